@@ -1,0 +1,1 @@
+"""Numba kernels. `loader` imports a copy of this package for each `Program`."""

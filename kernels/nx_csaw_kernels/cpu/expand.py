@@ -1,0 +1,226 @@
+"""The expand kernel: several picks for each entry of the frontier queue.
+
+`count_picks` sizes each entry's output, so entries are independent, and any thread may take any of
+them. Picks are made for a block of entries before their arcs are read, which gives the prefetches
+time to land.
+"""
+
+import math
+import sys
+
+from nx_csaw_kernels.cpu.intrinsics import (
+    as_edge,
+    as_floats,
+    as_selection,
+    as_view,
+    inline,
+    is_set,
+    kernel,
+    prefetch,
+    prefetch_far,
+    reader,
+    shift,
+    stack,
+)
+from nx_csaw_kernels.layout import NONE, Edge, Expand, Selection, View
+from nx_csaw_kernels.structs import Int64s
+
+from .draws import below, draw, instance_stream, step_key, unit
+from .flags import CARRIED, CTPS, PARTITIONED, REJECTION, SCAN, WAITS
+from .graph import (
+    cancelled,
+    checked_arc_bias,
+    checked_vertex_value,
+    degree,
+    graph_arc,
+    item_at,
+    locate,
+)
+from .program import carry, edge_bias, factor, neighbor_size, update, vertex_bias
+from .select import (
+    SELECTION_WORDS,
+    begin,
+    claim,
+    prepare,
+    region_start,
+    release,
+    report,
+    search,
+    select_rebuilt,
+    select_rounds,
+    select_uniform,
+)
+from .step import EDGE_WORDS, gather_biases, look_at
+
+_LARGEST = sys.float_info.max
+_MOST_PICKS = 2.0**40  # more than any memory holds, and safe to add up
+_BLOCK = 16
+_as_expand = reader(Expand)
+
+
+@inline
+def _load(g: View, a: Expand, e: Edge, entry: int) -> None:
+    e.src, e.instance, e.hop = a.vertex[entry], a.instance[entry], a.depth[entry]
+    e.key = draw(step_key(instance_stream(g, e.instance), e.hop), a.tag[entry])
+    e.prev = a.prev[entry] if is_set(a.prev) else NONE
+    e.start = a.start[entry] if is_set(a.start) else NONE
+    e.carried = shift(a.carried, entry * CARRIED)
+    e.trial = 0
+
+
+@inline
+def _load_row(g: View, a: Expand, e: Edge, entry: int) -> None:
+    _load(g, a, e, entry)
+    e.begin, e.degree = locate(g.offsets, g.shifts, e.src)
+    if PARTITIONED:
+        a.waits[entry * WAITS] = NONE
+
+
+@kernel
+def count_picks(view: int, args: int, first: int, last: int, worker: int) -> None:
+    """Put each entry's number of picks in `slots[entry + 1]`. A size of -1 takes every arc."""
+    g, a, e = as_view(view), _as_expand(args), as_edge(stack(EDGE_WORDS))
+    for entry in range(first, last):
+        prefetch(g.offsets, a.vertex[min(entry + _BLOCK, last - 1)])
+        _load(g, a, e, entry)
+        size = checked_vertex_value(g, e, neighbor_size(g, e), -1.0, math.inf)
+        arcs = degree(g, e.src)
+        everything = size == -1.0 or size == math.inf
+        count = arcs if everything else int(min(size, _MOST_PICKS))
+        a.slots[entry + 1] = count if a.repeats and arcs > 0 else min(count, arcs)
+        if a.repeats:
+            a.values[entry] = -1.0 if everything else size
+
+
+@kernel
+def vertex_biases(view: int, args: int, first: int, last: int, worker: int) -> None:
+    g, a, e = as_view(view), _as_expand(args), as_edge(stack(EDGE_WORDS))
+    for entry in range(first, last):
+        _load(g, a, e, entry)
+        a.values[entry] = checked_vertex_value(g, e, vertex_bias(g, e), 0.0, _LARGEST)
+
+
+@kernel
+def arc_biases(view: int, args: int, first: int, last: int, worker: int) -> None:
+    """The bias of every arc of every entry: the pools of layer sampling."""
+    g, a, e = as_view(view), _as_expand(args), as_edge(stack(EDGE_WORDS))
+    for index in range(first, last):
+        entry = item_at(a, index)
+        _load_row(g, a, e, entry)
+        gather_biases(g, e, shift(a.values, a.slots[entry]))
+
+
+@inline
+def _take_all(g: View, e: Edge, picks: Int64s) -> int:
+    taken = 0
+    for place in range(e.degree):
+        picks[taken] = place
+        if SCAN or REJECTION:
+            look_at(g, e, place)
+            taken += checked_arc_bias(g, e, edge_bias(g, e)) > 0.0
+        elif CTPS:
+            ctps = shift(g.ctps, e.begin)
+            taken += ctps[place] > region_start(ctps, place)
+        else:
+            taken += 1
+    return taken
+
+
+@inline
+def _select_by_rejection(g: View, e: Edge, s: Selection, repeats: bool) -> bool:
+    """Try a long row with static proposals, for less than a scan would cost. True if that did."""
+    for trial in range(e.degree >> 2 if e.degree >= 8 * s.wanted + 16 else 0):
+        bits = draw(s.key, -1 - 2 * trial)
+        if CTPS:
+            ctps = shift(g.ctps, e.begin)
+            if ctps[e.degree - 1] == 0:
+                return True
+            place = search(ctps, e.degree, below(bits, ctps[e.degree - 1]))
+        else:
+            place = below(bits, e.degree)
+        look_at(g, e, place)
+        s.iterations += 1
+        accepted = unit(draw(s.key, -2 - 2 * trial)) * g.ceiling < factor(g, e)
+        if accepted and (repeats or claim(g, s, place)):
+            s.picks[s.taken] = place
+            s.taken += 1
+            if s.taken == s.wanted:
+                return True
+    return False
+
+
+@inline
+def _select(g: View, e: Edge, s: Selection, scratch: Int64s, repeats: bool) -> None:
+    if REJECTION:
+        done = _select_by_rejection(g, e, s, repeats)
+    elif CTPS:
+        done = select_rounds(g, s, shift(g.ctps, e.begin), repeats)
+        s.rebuilds += not done
+    elif SCAN:
+        done = False
+    else:
+        select_uniform(g, s, repeats)
+        return
+    while not done:
+        gather_biases(g, e, as_floats(scratch))
+        done = select_rebuilt(g, s, scratch, repeats)
+
+
+@inline
+def _follow(g: View, a: Expand, e: Edge, entry: int) -> None:
+    """Turn an entry's picks from places in its row into arcs, and run `update` on them."""
+    for slot in range(a.slots[entry], a.slots[entry + 1]):
+        vertex = e.dst = NONE
+        if a.arcs[slot] != NONE:
+            look_at(g, e, a.arcs[slot])
+            a.arcs[slot] = graph_arc(g, e)
+            if is_set(a.entering):
+                e.trial = slot - a.slots[entry]
+                vertex = update(g, e)
+                carry(g, e, shift(a.carried_out, slot * CARRIED))
+        a.dst[slot] = e.dst
+        if is_set(a.entering):
+            a.entering[slot] = vertex
+
+
+@kernel
+def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
+    """Slots that stay unfilled, for want of positive biases, hold NONE."""
+    g, a = as_view(view), _as_expand(args)
+    e, s = as_edge(stack(EDGE_WORDS)), as_selection(stack(SELECTION_WORDS))
+    scratch, repeats = shift(a.scratch, worker * a.scratch_size), a.repeats != 0
+    prepare(s, a, worker)
+    while first < last and not cancelled(g):
+        end = min(first + _BLOCK, last)
+        for index in range(end, min(end + _BLOCK, last)):
+            prefetch(g.offsets, a.vertex[item_at(a, index)])
+        if CTPS:
+            for index in range(first, end):
+                row, size = locate(g.offsets, g.shifts, a.vertex[item_at(a, index)])
+                for eighth in range(9):
+                    prefetch_far(g.ctps, row + ((size - 1) * eighth >> 3))
+        for index in range(first, first if a.given else end):
+            entry = item_at(a, index)
+            wanted, picks = a.slots[entry + 1] - a.slots[entry], shift(a.arcs, a.slots[entry])
+            if wanted == 0:
+                continue
+            _load_row(g, a, e, entry)
+            if a.values[entry] < 0.0 if repeats else wanted == e.degree:
+                taken = _take_all(g, e, picks)
+                prefetch_far(g.targets, e.begin)
+                prefetch_far(g.targets, e.begin + e.degree - 1)
+            else:
+                begin(s, e.key, e.degree, wanted, picks)
+                _select(g, e, s, scratch, repeats)
+                release(g, s)
+                taken = s.taken
+                for i in range(taken):
+                    prefetch_far(g.targets, e.begin + picks[i])
+            for i in range(taken, wanted):
+                picks[i] = NONE
+        for index in range(first, end):
+            entry = item_at(a, index)
+            _load_row(g, a, e, entry)
+            _follow(g, a, e, entry)
+        first = end
+    report(g, s)

@@ -1,0 +1,14 @@
+# Generated for each program by `loader`, from `layout.Flags`.
+
+ALIAS: bool
+CTPS: bool
+REJECTION: bool
+SCAN: bool
+WALKING: bool
+READS_PATH: bool
+HASHED: bool
+PARTITIONED: bool
+PROBES_PREV: bool
+PROBES_START: bool
+WAITS: int
+CARRIED: int

@@ -1,0 +1,273 @@
+"""What Numba lacks for C-style kernels: structs, pointer arithmetic, prefetches and atomics.
+
+Kernels work on bare pointers rather than arrays. They then have one signature each, count no
+references, never wrap a negative index, and compile several times faster.
+"""
+
+import contextlib
+import sys
+from collections.abc import Callable
+from typing import Any, TypeVar, cast
+
+import numba
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.core.typing.templates import AttributeTemplate
+from numba.extending import (
+    infer_getattr,
+    intrinsic,
+    lower_getattr_generic,
+    lower_setattr_generic,
+    models,
+    register_model,
+)
+
+from nx_csaw_kernels.layout import Edge, Selection, View
+from nx_csaw_kernels.structs import Struct
+
+F = TypeVar("F", bound=Callable[..., Any])
+S = TypeVar("S", bound=Struct)
+
+_I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
+_BYTES = _I8.as_pointer()
+_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+LINE = 16  # int32 values in a cache line
+
+
+def inline(function: F) -> F:
+    """Compile a helper that always melts into its caller."""
+    return cast(F, numba.njit(forceinline=True, no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def outline(function: F) -> F:
+    """Compile a helper that is large or seldom called."""
+    return cast(F, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def kernel(function: F) -> F:
+    """Compile an entry point, `(view, args, first, last, worker)`, that releases the GIL."""
+    compiled = numba.njit(nogil=True, **_OPTIONS)(function)
+    if getattr(sys.modules[function.__module__.rpartition(".")[0]], "ON_DISK", False):
+        with contextlib.suppress(RuntimeError):  # Numba found nowhere to write
+            compiled.enable_caching()
+    return cast(F, compiled)
+
+
+class _StructType(types.Type):  # type: ignore[misc]
+    def __init__(self, layout: type[Struct]) -> None:
+        self.layout = layout
+        super().__init__(layout.__name__)
+
+    def member(self, name: str) -> Any:
+        field = self.layout.fields[name]
+        element = numba.from_dtype(field.dtype)
+        return types.CPointer(element) if field.is_pointer else element
+
+    def locate(self, context: Any, builder: Any, struct: Any, name: str) -> Any:
+        place = builder.gep(struct, [_I64(self.layout.fields[name].offset)], inbounds=True)
+        return builder.bitcast(place, context.get_value_type(self.member(name)).as_pointer())
+
+
+class _StructModel(models.PrimitiveModel):  # type: ignore[misc]
+    def __init__(self, manager: Any, struct: _StructType) -> None:
+        super().__init__(manager, struct, _BYTES)
+
+
+class _StructMembers(AttributeTemplate):  # type: ignore[misc]
+    key = _StructType
+
+    def generic_resolve(self, struct: _StructType, name: str) -> Any:
+        return struct.member(name) if name in struct.layout.fields else None
+
+
+def _get_member(context: Any, builder: Any, struct: _StructType, value: Any, name: str) -> Any:
+    load = builder.load(struct.locate(context, builder, value, name))
+    if struct.layout not in (Edge, Selection):  # arguments never change, so loads may be hoisted
+        load.set_metadata("invariant.load", builder.module.add_metadata([]))
+    return load
+
+
+def _set_member(context: Any, builder: Any, signature: Any, args: Any, name: str) -> None:
+    struct, given = signature.args
+    value = context.cast(builder, args[1], given, struct.member(name))
+    builder.store(value, struct.locate(context, builder, args[0], name))
+
+
+register_model(_StructType)(_StructModel)
+infer_getattr(_StructMembers)
+lower_getattr_generic(_StructType)(_get_member)
+lower_setattr_generic(_StructType)(_set_member)
+
+
+def _instruction(result: Any, emit: Callable[..., Any], *parameters: Any) -> tuple[Any, Any]:
+    """An intrinsic's signature and body, where `emit(builder, *args)` writes the body."""
+
+    def generate(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+        value = emit(builder, *args)
+        return context.get_dummy_value() if result is types.void else value
+
+    return result(*parameters), generate
+
+
+def _reinterpret(result: Any, llvm_type: Any) -> Any:
+    """An intrinsic that reads an address, or any pointer, as a pointer of another type."""
+
+    def typer(context: Any, place: Any) -> Any:
+        if isinstance(place, types.Integer):
+            return _instruction(result, lambda b, p: b.inttoptr(p, llvm_type), types.int64)
+        return _instruction(result, lambda b, p: b.bitcast(p, llvm_type), place)
+
+    return intrinsic(typer)
+
+
+def reader(layout: type[S]) -> Callable[[Any], S]:
+    """An intrinsic that views an address, or a pointer, as the given struct."""
+    return cast(Callable[[Any], S], _reinterpret(_StructType(layout), _BYTES))
+
+
+def _typed(typer: Callable[..., Any]) -> Callable[..., Any]:
+    return cast(Callable[..., Any], intrinsic(prefer_literal=True)(typer))
+
+
+as_view, as_edge, as_selection = reader(View), reader(Edge), reader(Selection)
+as_floats = _reinterpret(types.CPointer(types.float64), ir.DoubleType().as_pointer())
+
+
+@_typed
+def stack(context: Any, words: Any) -> Any:
+    """A constant number of uninitialised int64 values on the caller's stack."""
+    if not isinstance(words, types.IntegerLiteral):
+        return None
+
+    def emit(builder: Any, _: Any) -> Any:
+        room = cgutils.alloca_once(builder, ir.ArrayType(_I64, words.literal_value))
+        room.align = 64
+        return builder.bitcast(room, _I64.as_pointer())
+
+    return _instruction(types.CPointer(types.int64), emit, words)
+
+
+@_typed
+def shift(context: Any, pointer: Any, count: Any) -> Any:
+    """`pointer + count`."""
+    return _instruction(pointer, lambda b, p, n: b.gep(p, [n]), pointer, types.int64)
+
+
+@_typed
+def is_set(context: Any, pointer: Any) -> Any:
+    return _instruction(types.boolean, cgutils.is_not_null, pointer)
+
+
+def _prefetch(locality: int) -> Callable[..., Any]:
+    def emit(builder: Any, base: Any, offset: Any) -> None:
+        signature = ir.FunctionType(ir.VoidType(), [_BYTES, _I32, _I32, _I32])
+        function = cgutils.get_or_insert_function(builder.module, signature, "llvm.prefetch.p0")
+        place = builder.bitcast(builder.gep(base, [offset]), _BYTES)
+        builder.call(function, [place, _I32(0), _I32(locality), _I32(1)])
+
+    def typer(context: Any, pointer: Any, index: Any) -> Any:
+        return _instruction(types.void, emit, pointer, types.int64)
+
+    return _typed(typer)
+
+
+# Each starts loading `pointer[index]`, which need not exist. The second stops at the second-level
+# cache, which can have about three times as many loads from memory in flight.
+prefetch, prefetch_far = _prefetch(3), _prefetch(2)
+
+
+@_typed
+def choose(context: Any, condition: Any, yes: Any, no: Any) -> Any:
+    """`yes if condition else no` without a branch, for conditions that no predictor can learn."""
+
+    def emit(builder: Any, *args: Any) -> Any:
+        choice = builder.select(*args)
+        choice.set_metadata("unpredictable", builder.module.add_metadata([]))
+        return choice
+
+    kind = types.float64 if isinstance(yes, types.Float) else types.int64
+    return _instruction(kind, emit, types.boolean, kind, kind)
+
+
+@_typed
+def high_product(context: Any, left: Any, right: Any) -> Any:
+    """The upper half of the unsigned 128-bit product."""
+
+    def emit(builder: Any, a: Any, b: Any) -> Any:
+        wide = ir.IntType(128)
+        product = builder.mul(builder.zext(a, wide), builder.zext(b, wide))
+        return builder.trunc(builder.lshr(product, wide(64)), _I64)
+
+    return _instruction(types.int64, emit, types.int64, types.int64)
+
+
+@_typed
+def shift_right(context: Any, value: Any, bits: Any) -> Any:
+    """A logical shift: zeros come in."""
+    return _instruction(types.int64, lambda b, x, n: b.lshr(x, n), types.int64, types.int64)
+
+
+@_typed
+def bit_length(context: Any, value: Any) -> Any:
+    def emit(builder: Any, x: Any) -> Any:
+        return builder.sub(_I64(64), builder.ctlz(x, ir.IntType(1)(0)))
+
+    return _instruction(types.int64, emit, types.int64)
+
+
+@_typed
+def float_bits(context: Any, value: Any) -> Any:
+    return _instruction(types.int64, lambda b, x: b.bitcast(x, _I64), types.float64)
+
+
+@_typed
+def bits_float(context: Any, bits: Any) -> Any:
+    return _instruction(types.float64, lambda b, x: b.bitcast(x, ir.DoubleType()), types.int64)
+
+
+@_typed
+def match_line(context: Any, pointer: Any, value: Any) -> Any:
+    """Bit i tells whether `pointer[i] == value`, for LINE values compared at once."""
+
+    def emit(builder: Any, base: Any, wanted: Any) -> Any:
+        vector = ir.VectorType(_I32, LINE)
+        line = builder.load(builder.bitcast(base, vector.as_pointer()), align=4)
+        first = builder.insert_element(vector(None), builder.trunc(wanted, _I32), _I32(0))
+        copies = builder.shuffle_vector(first, first, vector(None))
+        equal = builder.icmp_signed("==", line, copies)
+        return builder.zext(builder.bitcast(equal, ir.IntType(LINE)), _I64)
+
+    return _instruction(types.int64, emit, pointer, types.int64)
+
+
+def _atomic(operation: str) -> Callable[..., Any]:
+    def typer(context: Any, pointer: Any, index: Any, value: Any) -> Any:
+        def emit(builder: Any, base: Any, offset: Any, operand: Any) -> Any:
+            return builder.atomic_rmw(operation, builder.gep(base, [offset]), operand, "monotonic")
+
+        return _instruction(types.int64, emit, pointer, types.int64, types.int64)
+
+    return _typed(typer)
+
+
+atomic_add, atomic_min, atomic_max = _atomic("add"), _atomic("min"), _atomic("max")
+
+
+@_typed
+def atomic_load(context: Any, pointer: Any, index: Any) -> Any:
+    def emit(builder: Any, base: Any, offset: Any) -> Any:
+        return builder.load_atomic(builder.gep(base, [offset]), "monotonic", 8)
+
+    return _instruction(types.int64, emit, pointer, types.int64)
+
+
+@_typed
+def compare_and_swap(context: Any, pointer: Any, index: Any, expected: Any, value: Any) -> Any:
+    """Store `value` if the place holds `expected`. Returns what it held."""
+
+    def emit(builder: Any, base: Any, offset: Any, old: Any, new: Any) -> Any:
+        outcome = builder.cmpxchg(builder.gep(base, [offset]), old, new, "monotonic")
+        return builder.extract_value(outcome, 0)
+
+    return _instruction(types.int64, emit, pointer, types.int64, types.int64, types.int64)

@@ -1,0 +1,157 @@
+"""One pick from a vertex's row, cut into stages so that the walk kernel can interleave walkers.
+
+`propose` draws a place and prefetches it; `read` turns it into an arc. Under rejection the arc then
+stands if its dynamic factor exceeds `e.height`. A returning arc's surplus over the ceiling is drawn
+apart, so that node2vec's 1/p does not slow every other arc. After too many trials an exact scan
+settles the step, so no retry is ever capped.
+"""
+
+from nx_csaw_kernels.cpu.intrinsics import (
+    as_floats,
+    atomic_add,
+    choose,
+    inline,
+    is_set,
+    outline,
+    prefetch_far,
+    shift,
+    shift_right,
+)
+from nx_csaw_kernels.layout import MAX_TRIALS, NONE, SCANS, Edge, View
+from nx_csaw_kernels.structs import Float64s, Int64s
+
+from .draws import below, draw, step_key, unit
+from .flags import ALIAS, CTPS, REJECTION, SCAN
+from .graph import checked_arc_bias, locate, lower_bound
+from .program import edge_bias, factor, static_bias
+from .select import scan, search
+
+EDGE_WORDS = Edge.words
+SETTLED = -1.0  # a height that needs no test: `e.arc` and `e.dst` are final
+REFUSED = 1e308  # one that no factor exceeds
+
+
+@inline
+def enter_row(g: View, e: Edge) -> None:
+    e.begin, e.degree = locate(g.offsets, g.shifts, e.src)
+    e.key = step_key(e.stream, e.hop)
+
+
+@inline
+def look_at(g: View, e: Edge, place: int) -> None:
+    e.arc = e.begin + place
+    e.dst = g.targets[e.arc]
+
+
+@outline
+def gather_biases(g: View, e: Edge, biases: Float64s) -> None:
+    for place in range(e.degree):
+        look_at(g, e, place)
+        biases[place] = checked_arc_bias(g, e, edge_bias(g, e))
+
+
+@outline
+def settle_by_scan(g: View, e: Edge, scratch: Int64s) -> None:
+    gather_biases(g, e, as_floats(scratch))
+    total = scan(as_floats(scratch), e.degree, scratch)
+    if total > 0:
+        look_at(g, e, search(scratch, e.degree, below(draw(e.key, -1), total)))
+    else:
+        e.dst = NONE
+    e.height = SETTLED
+
+
+@outline
+def settle_return(g: View, e: Edge, bits: int) -> None:
+    """The trial fell in the surplus, whose width is that of the row's heaviest neighbour."""
+    mass = unit(bits) * g.returns[2 * e.src + 1] if is_set(g.returns) else 0.0
+    for place in range(lower_bound(shift(g.targets, e.begin), e.degree, e.prev), e.degree):
+        look_at(g, e, place)
+        if e.dst != e.prev:
+            break
+        mass -= static_bias(g, e)
+        if mass < 0.0:
+            e.height = SETTLED
+            return
+    e.height = REFUSED
+
+
+@inline
+def out_of_trials(e: Edge) -> bool:
+    return e.trial >= min(8 + (e.degree >> 2), MAX_TRIALS)
+
+
+@inline
+def propose(g: View, e: Edge, scratch: Int64s) -> None:
+    """Draw for a row that is not empty."""
+    if SCAN:
+        settle_by_scan(g, e, scratch)
+        return
+    bits = draw(e.key, 2 * e.trial if REJECTION else 0)
+    if CTPS:
+        e.bits = bits
+        prefetch_far(g.ctps, e.begin + e.degree - 1)
+    else:
+        e.arc = e.begin + below(bits, e.degree)
+        e.bits = bits * e.degree
+        if ALIAS:
+            prefetch_far(g.alias, 3 * e.arc)
+            prefetch_far(g.alias, 3 * e.arc + 2)
+        else:
+            prefetch_far(g.targets, e.arc)
+    if REJECTION:
+        share = g.returns[2 * e.src] if is_set(g.returns) else 1.0 / e.degree
+        level = draw(e.key, 2 * e.trial + 1) if ALIAS or CTPS else e.bits
+        e.height = unit(level) * (g.ceiling + g.surplus * share)
+        if out_of_trials(e):
+            atomic_add(g.counters, SCANS, 1)
+            settle_by_scan(g, e, scratch)
+        e.trial += 1
+
+
+@inline
+def read(g: View, e: Edge) -> None:
+    """Set `e.dst` from the proposal; NONE if every static bias of the row is zero."""
+    if SCAN:
+        return
+    if REJECTION:
+        if e.height == SETTLED:
+            return
+        if e.height >= g.ceiling:
+            settle_return(g, e, draw(e.key, -1 - e.trial))
+            return
+    if CTPS:
+        ctps = shift(g.ctps, e.begin)
+        total = ctps[e.degree - 1]
+        look_at(g, e, search(ctps, e.degree, below(e.bits, total)))
+        if total == 0:
+            e.dst = NONE
+    elif ALIAS:
+        entry = shift(g.alias, 3 * e.arc)
+        aliased = shift_right(e.bits, 32) >= (entry[0] & 0xFFFFFFFF)
+        e.dst = entry[1 + aliased]
+        if is_set(g.alias_arcs):
+            e.arc = choose(aliased, e.begin + g.alias_arcs[e.arc], e.arc)
+    else:
+        e.dst = g.targets[e.arc]
+
+
+@inline
+def needs_no_test(g: View, e: Edge) -> bool:
+    return bool((e.height < choose(e.dst == e.prev, g.return_floor, g.floor)) | (e.dst == NONE))
+
+
+@inline
+def passes_test(g: View, e: Edge) -> bool:
+    return e.height < factor(g, e)
+
+
+@inline
+def pick_arc(g: View, e: Edge, scratch: Int64s) -> None:
+    """All the stages at once. `e.dst` is NONE at a dead end."""
+    e.dst, e.trial = NONE, 0
+    while e.degree > 0:
+        propose(g, e, scratch)
+        read(g, e)
+        if not REJECTION or needs_no_test(g, e) or passes_test(g, e):
+            return
