@@ -1,0 +1,56 @@
+"""The NetworkX plug-in of nx-csaw. Private; use `backend="csaw"`, or import `nx_csaw`.
+
+This module runs inside every `import networkx`, so it imports nothing else of weight.
+"""
+
+from typing import Any
+
+_SAME_LAW = "Draws from the same law as NetworkX, but not the same random numbers."
+_NOTES = {
+    "generate_random_paths": _SAME_LAW,
+    "random_walk": _SAME_LAW,
+    "panther_similarity": _SAME_LAW,
+    "panther_vector_similarity": _SAME_LAW,
+    "approximate_average_clustering": _SAME_LAW,
+    "random_spanning_tree": f"{_SAME_LAW} Wilson's algorithm, for `multiplicative=True` only.",
+    "ego_graph": "Counts hops only: `distance` must be None.",
+    "descendants_at_distance": "",
+}
+OWN_FUNCTIONS = (
+    "random_walks",
+    "node2vec_walks",
+    "metropolis_hastings_walks",
+    "non_backtracking_walks",
+    "metapath_walks",
+    "temporal_walks",
+    "neighbor_sample",
+    "layer_sample",
+    "forest_fire_sample",
+    "snowball_sample",
+    "frontier_sample",
+    "random_node_sample",
+    "random_edge_sample",
+    "sample_nodes",
+    "sample_subgraph",
+    "personalized_pagerank",
+)
+
+
+def get_info() -> dict[str, Any]:
+    """The `networkx.backend_info` entry point."""
+    from .config import CsawConfig
+
+    functions = {name: {"additional_docs": note} for name, note in _NOTES.items()}
+    return {
+        "backend_name": "csaw",
+        "project": "nx-csaw",
+        "package": "nx_csaw",
+        "short_summary": "Exact graph sampling and random walks on CPUs and GPUs.",
+        "functions": functions | {f"csaw_{name}": {} for name in OWN_FUNCTIONS},
+        "default_config": CsawConfig(),
+    }
+
+
+# NetworkX calls `get_info` while it is imported. Were that to begin inside `config`, it would find
+# that module half made, so it begins here.
+import networkx  # noqa: E402, F401

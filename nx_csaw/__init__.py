@@ -1,0 +1,93 @@
+"""Exact, reproducible graph sampling and random walks, after C-SAW (SC20).
+
+>>> import networkx as nx, nx_csaw as csaw
+>>> csaw.node2vec_walks(nx.karate_club_graph(), length=10, p=0.5, q=2, seed=1)
+<nx_csaw.Walks: 34 walks of up to 10 steps, 340 steps in all, on cpu>
+
+Settings live in ``nx.config.backends.csaw``. Modules whose names begin with ``_`` are private.
+"""
+
+from ._algorithms.constrained import metapath_walks, non_backtracking_walks
+from ._algorithms.node2vec import node2vec_walks
+from ._algorithms.one_pass import random_edge_sample, random_node_sample
+from ._algorithms.sampler import Sampler
+from ._algorithms.stream import Stream, stream
+from ._algorithms.subgraph import sample_nodes, sample_subgraph
+from ._algorithms.temporal import temporal_walks
+from ._algorithms.traversals import (
+    forest_fire_sample,
+    frontier_sample,
+    layer_sample,
+    neighbor_sample,
+    snowball_sample,
+)
+from ._algorithms.walks import metropolis_hastings_walks, random_walks
+from ._bias.language import DROP, exp, log, maximum, minimum, sqrt, where
+from ._engine.job import Stats
+from ._graph.coerce import as_graph
+from ._graph.from_frames import from_edgelist
+from ._graph.from_matrices import from_csr, from_scipy
+from ._graph.from_networkx import from_networkx
+from ._graph.graph import Graph
+from ._results.sample import Sample
+from ._results.walks import Walks
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DROP",
+    "Graph",
+    "Sample",
+    "Sampler",
+    "Stats",
+    "Stream",
+    "Walks",
+    "as_graph",
+    "exp",
+    "forest_fire_sample",
+    "from_csr",
+    "from_edgelist",
+    "from_networkx",
+    "from_scipy",
+    "frontier_sample",
+    "layer_sample",
+    "log",
+    "maximum",
+    "metapath_walks",
+    "metropolis_hastings_walks",
+    "minimum",
+    "neighbor_sample",
+    "node2vec_walks",
+    "non_backtracking_walks",
+    "random_edge_sample",
+    "random_node_sample",
+    "random_walks",
+    "sample_nodes",
+    "sample_subgraph",
+    "snowball_sample",
+    "sqrt",
+    "stream",
+    "temporal_walks",
+    "where",
+]
+
+_LAZY = {
+    "personalized_pagerank": "_algorithms.pagerank",
+    "from_cugraph": "_graph.from_cugraph",
+    "convert": "_io.convert",
+    "read_graph": "_io.read",
+    "NeighborBatches": "_learn.batches",
+    "Minibatch": "_learn.minibatch",
+    "SaintBatches": "_learn.saint",
+    "Comparison": "_report.compare",
+    "compare": "_report.compare",
+    "load": "_store.read",
+}
+
+
+def __getattr__(name: str) -> object:
+    import importlib
+
+    if name not in _LAZY:
+        raise AttributeError(f"module 'nx_csaw' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"nx_csaw.{_LAZY[name]}"), name)

@@ -1,0 +1,130 @@
+"""From a public function's arguments to a job, and from the job to its result.
+
+A sampling function is written to return a `Request`. `runs` turns it into the function that users
+call, and `stream` takes the same request in batches.
+"""
+
+import dataclasses
+import functools
+import inspect
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+from typing import Any, Generic, ParamSpec, TypeVar
+
+import numpy as np
+
+from nx_csaw import _checks
+from nx_csaw._bias.tree import Rules
+from nx_csaw._engine import settings
+from nx_csaw._engine.job import Job, current_graph
+from nx_csaw._engine.run import run
+from nx_csaw._engine.sample_jobs import SampleJob
+from nx_csaw._engine.settings import Settings
+from nx_csaw._engine.walk_job import WalkJob
+from nx_csaw._graph.coerce import as_graph
+from nx_csaw._results.sample import Sample
+from nx_csaw._results.walks import Walks
+
+P = ParamSpec("P")
+R = TypeVar("R", Walks, Sample)
+
+_MOST_HOPS = 2**31 - 2
+
+
+@dataclass(frozen=True)
+class Request(Generic[R]):
+    job: Job[Any]
+    kind: type[R]
+
+    def part(self, low: int, high: int) -> "Request[R]":
+        return Request(self.job.part(low, high), self.kind)
+
+    def run(self, chosen: Settings | None = None) -> R:
+        chosen = chosen or settings.current()
+        return self.result(*run(self.job, chosen), chosen)
+
+    def result(self, output: Any, stats: Any, chosen: Settings) -> R:
+        extra = (chosen,) if self.kind is Walks else ()
+        return self.kind(self.job, output, stats, *extra)  # type: ignore[arg-type]
+
+
+def runs(build: Callable[P, Request[R]]) -> Callable[P, R]:
+    @functools.wraps(build)
+    def function(*args: P.args, **kwargs: P.kwargs) -> R:
+        return build(*args, **kwargs).run()
+
+    signature = inspect.signature(build)
+    (result,) = signature.return_annotation.__args__
+    function.__dict__.update(
+        _request=build, __signature__=signature.replace(return_annotation=result)
+    )
+    return function
+
+
+def request_of(function: Any, /, *args: Any, **kwargs: Any) -> Request[Any]:
+    """The request that a sampling function, or a `Sampler`'s method, would run."""
+    build = getattr(function, "_request", None)
+    if build is None:
+        raise TypeError(
+            "expected a function that returns Walks or a Sample, such as csaw.random_walks or a "
+            f"Sampler's walk; not {function!r}"
+        )
+    if inspect.ismethod(function):
+        args = (function.__self__, *args)
+    request: Request[Any] = build(*args, **kwargs)
+    return request
+
+
+def walk_request(
+    rules: Rules,
+    G: Any,
+    starts: Any,
+    length: Any,
+    walks_per_node: Any,
+    seed: Any,
+    weight: Hashable = None,
+) -> Request[Walks]:
+    length = _checks.count("length", length)
+    repeats = _checks.count("walks_per_node", walks_per_node)
+    graph = current_graph(as_graph(G), rules)
+    positions = None if starts is None else graph.positions(starts)
+    job = WalkJob(
+        graph=graph,
+        rules=dataclasses.replace(rules, weight=weight),
+        count=len(graph if positions is None else positions) * repeats,
+        starts=positions,
+        repeats=max(repeats, 1),
+        length=length,
+        key=_checks.seed_key(seed),
+    )
+    return Request(job, Walks)
+
+
+def sample_request(
+    rules: Rules,
+    G: Any,
+    starts: Any,
+    depth: Any,
+    batch_size: Any,
+    seed: Any,
+    weight: Hashable = None,
+    inward: bool = False,
+) -> Request[Sample]:
+    depth = _checks.optional_count("depth", depth)
+    batch_size = _checks.optional_count("batch_size", batch_size, 1)
+    if rules.revisit and (depth is None or depth > _MOST_HOPS):
+        raise ValueError(f"a sampler that revisits vertices needs a depth, up to {_MOST_HOPS:,}")
+    graph = current_graph(as_graph(G), rules)
+    positions = np.arange(len(graph), dtype=np.int32) if starts is None else graph.positions(starts)
+    batch = min(batch_size or len(positions), len(positions)) or 1
+    job = SampleJob(
+        graph=graph,
+        rules=dataclasses.replace(rules, weight=weight),
+        count=1 if batch_size is None else -(-len(positions) // batch),
+        starts=positions,
+        batch=batch,
+        depth=depth,
+        inward=inward,
+        key=_checks.seed_key(seed),
+    )
+    return Request(job, Sample)

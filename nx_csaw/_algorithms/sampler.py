@@ -1,0 +1,122 @@
+"""A user's own algorithm."""
+
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from nx_csaw._bias.trace import trace
+from nx_csaw._checks import Seed
+from nx_csaw._results.sample import Sample
+from nx_csaw._results.walks import Walks
+
+from .request import Request, runs, sample_request, walk_request
+
+Function = Callable[[Any], Any]
+
+
+class Sampler:
+    """A sampling algorithm, as C-SAW's three functions. The same lines run on every engine.
+
+    Each function is called once, with a symbolic argument, so it computes with operators and
+    `where`, `minimum`, `maximum`, `sqrt`, `exp` and `log`, and never with ``if``.
+
+    An edge ``e`` offers the vertices ``src``, ``dst``, ``prev`` and ``start``; ``hop``;
+    ``e["name"]``, which is 1 where missing; ``e.prev_edge["name"]``; ``random()`` and
+    ``random_vertex()``. A vertex offers ``degree``, ``v["name"]``, ``visited`` and
+    ``has_edge(other)``. Both have ``get("name", default)``.
+
+    Parameters
+    ----------
+    vertex_bias : function of a vertex, optional
+        How likely a vertex of the pool is to be expanded. The vertex also offers ``hop`` and
+        ``random()``.
+    edge_bias : function of an edge, optional
+        How likely an arc is to be picked. Zero is never picked.
+    update : function of an edge, optional
+        The vertex that enters the pool, or that a walk moves to: ``e.dst`` by default, and
+        `DROP` for none. Any move but ``e.dst`` is a step and no edge, and clears ``prev``.
+    frontier_size : int, optional
+        How many vertices of the pool expand in each hop; the others wait. By default, all.
+    neighbor_size : int, list of int or function of a vertex
+        How many arcs to pick; -1 takes all. A list has one for each hop, and its last repeats.
+        A function's result is rounded down.
+    per : "vertex" or "layer"
+        Whether `neighbor_size` counts for each vertex, or for the whole frontier.
+    replace : bool
+        Whether an arc can be picked more than once.
+    revisit : bool, optional
+        Whether a vertex can enter an instance's pool again. By default only with `frontier_size`.
+    dead_end : function of an edge, optional
+        Where a walk goes when no arc has a positive bias. By default it ends.
+
+    Examples
+    --------
+    A walk that never steps straight back:
+
+    >>> onward = csaw.Sampler(edge_bias=lambda e: e.dst != e.prev)
+    >>> onward.walk(nx.path_graph(4), [0], length=10).to_lists()
+    [[0, 1, 2, 3]]
+    """
+
+    def __init__(
+        self,
+        vertex_bias: Function | None = None,
+        edge_bias: Function | None = None,
+        update: Function | None = None,
+        frontier_size: int | None = None,
+        neighbor_size: int | Sequence[int] | Function = 1,
+        *,
+        per: str = "vertex",
+        replace: bool = False,
+        revisit: bool | None = None,
+        dead_end: Function | None = None,
+    ) -> None:
+        self._rules = trace(
+            vertex_bias=vertex_bias,
+            edge_bias=edge_bias,
+            update=update,
+            dead_end=dead_end,
+            frontier_size=frontier_size,
+            neighbor_size=neighbor_size,
+            per=per,
+            replace=replace,
+            revisit=revisit,
+        )
+        if per == "layer" and replace and -1 in (self._rules.sizes or ()):
+            raise ValueError("a layer cannot both take all arcs (-1) and pick with replacement")
+        listed = hasattr(neighbor_size, "__iter__")
+        self._hops = len(self._rules.sizes or ()) if listed else None
+
+    @runs
+    def walk(
+        self, G: Any, starts: Any = None, *, length: int, walks_per_node: int = 1, seed: Seed = None
+    ) -> Request[Walks]:
+        """Walk `length` steps from each start, by default from every node."""
+        rules = self._rules
+        if (
+            rules.sizes != (1,)
+            or rules.frontier_size not in (None, 1)
+            or rules.vertex_bias.op != "one"
+        ):
+            raise ValueError(
+                "a walk picks one arc of one vertex, so it has no use for vertex_bias, "
+                "frontier_size or neighbor_size. Call sample() instead"
+            )
+        return walk_request(rules, G, starts, length, walks_per_node, seed)
+
+    @runs
+    def sample(
+        self,
+        G: Any,
+        starts: Any,
+        *,
+        depth: int | None = None,
+        batch_size: int | None = None,
+        seed: Seed = None,
+    ) -> Request[Sample]:
+        """Run `depth` hops from `starts`, which form instances of `batch_size`.
+
+        Without a depth, a list of neighbour sizes gives it; otherwise the sample grows until its
+        pool is empty.
+        """
+        depth = self._hops if depth is None else depth
+        return sample_request(self._rules, G, starts, depth, batch_size, seed)

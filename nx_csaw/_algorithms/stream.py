@@ -1,0 +1,122 @@
+"""Walks and samples in batches, for output larger than memory."""
+
+import dataclasses
+import os
+from collections.abc import Callable, Iterator
+from typing import Any, Generic
+
+from nx_csaw import _checks
+from nx_csaw._atomic import replacing
+from nx_csaw._engine import settings
+from nx_csaw._engine.run import progress_bar
+from nx_csaw._results.walks import Walks
+
+from .request import R, Request, request_of
+
+_CHUNK_BYTES = 2**25
+
+
+class Stream(Generic[R]):
+    """The batches of one call, made as they are asked for. See `stream`.
+
+    Iterating gives each as `Walks` or as a `Sample`, and gives the same ones every time.
+    """
+
+    def __init__(self, request: Request[R], chunk_size: int | None) -> None:
+        self._request: Request[R] = request
+        self._settings = settings.current()
+        # A larger batch shares each transfer of a partition among more instances.
+        room = max(_CHUNK_BYTES, (self._settings.memory_limit or 0) // 2)
+        self._size = chunk_size or max(room // max(request.job.instance_bytes(), 1), 1)
+
+    def __len__(self) -> int:
+        return -(-self._request.job.count // self._size)
+
+    def _parts(self) -> Iterator[Request[R]]:
+        count = self._request.job.count
+        for low in range(0, count, self._size):
+            yield self._request.part(low, min(low + self._size, count))
+
+    def __iter__(self) -> Iterator[R]:
+        job, quiet = self._request.job, dataclasses.replace(self._settings, progress=False)
+        unit = "walk" if issubclass(self._request.kind, Walks) else "instance"
+        with progress_bar(self._settings.progress, job.count, unit) as progress:
+            for part in self._parts():
+                yield part.run(quiet)
+                if progress:
+                    progress(part.job.count)
+
+    def walks(self) -> "Corpus":
+        """Every walk as a list of labels, one after another: a corpus for ``Word2Vec``."""
+        if not issubclass(self._request.kind, Walks):
+            raise TypeError("this stream holds samples, not walks")
+        return Corpus(self, self._request.job.count)
+
+    def to_parquet(self, path: str | os.PathLike[str]) -> None:
+        """Write the frame of the whole result, a batch at a time.
+
+        Without a Dask client, `path` becomes one file, and only once it is complete. With one, it
+        is a new folder that the workers share, and they write a file for each batch.
+        """
+        if self._settings.client is not None:
+            from nx_csaw._results.distributed import write_parquet
+
+            write_parquet(list(self._parts()) or [self._request], self._settings, path)
+            return
+        import pyarrow.parquet as pq
+
+        from nx_csaw._results.frames import arrow_schema, to_arrow
+
+        schema = arrow_schema(self._request.job)
+        with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
+            for batch in self:
+                writer.write_table(to_arrow(batch._columns(), schema))
+
+    def to_dask(self) -> Any:
+        """The frame of the whole result as a lazy Dask frame, with a partition for each batch."""
+        from nx_csaw._results.distributed import dask_frame
+
+        return dask_frame(list(self._parts()) or [self._request], self._settings)
+
+    def __repr__(self) -> str:
+        unit = "walks" if issubclass(self._request.kind, Walks) else "instances"
+        return f"<nx_csaw.Stream: {self._request.job.count:,} {unit} in {len(self):,} batches>"
+
+
+class Corpus:
+    """Walks as lists of labels. It can be read many times, and holds one batch at a time."""
+
+    def __init__(self, batches: Stream[Any], count: int) -> None:
+        self._batches, self._count = batches, count
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        for batch in self._batches:
+            yield from batch
+
+
+def stream(
+    function: Callable[..., R], /, *args: Any, chunk_size: int | None = None, **kwargs: Any
+) -> Stream[R]:
+    """Take ``function(*args, **kwargs)`` in batches, which together equal its one-shot result.
+
+    Arguments are checked, the seed is drawn and the settings are read now. In a batch's frame,
+    ``instance`` counts from the start of the whole stream.
+
+    Parameters
+    ----------
+    function : a sampling function, or a `Sampler`'s ``walk`` or ``sample``
+    chunk_size : int, optional
+        Walks, or instances, in a batch. By default, about 32 MB of them. An instance is never cut,
+        so give a sample a ``batch_size``.
+
+    Examples
+    --------
+    >>> batches = csaw.stream(csaw.random_walks, nx.path_graph(5), length=9, chunk_size=2)
+    >>> [len(walks) for walks in batches]
+    [2, 2, 1]
+    """
+    chunk_size = _checks.optional_count("chunk_size", chunk_size, 1)
+    return Stream(request_of(function, *args, **kwargs), chunk_size)

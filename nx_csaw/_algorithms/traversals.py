@@ -1,0 +1,177 @@
+"""Samplers that grow a neighbourhood hop by hop, and frontier sampling.
+
+In all of them, consecutive starts form independent instances of `batch_size`.
+"""
+
+from collections.abc import Hashable, Iterable, Sequence
+from typing import Any
+
+from nx_csaw import _checks
+from nx_csaw._bias.language import Edge, log
+from nx_csaw._bias.trace import trace
+from nx_csaw._checks import Seed
+from nx_csaw._graph.coerce import as_graph
+from nx_csaw._results.sample import Sample
+
+from .dispatch import dispatched
+from .request import Request, runs, sample_request
+from .temporal import Clock, earlier
+from .walks import weighted
+
+
+@dispatched
+@runs
+def neighbor_sample(
+    G: Any,
+    starts: Any,
+    *,
+    fanout: Sequence[int],
+    batch_size: int | None = None,
+    weight: Hashable = None,
+    bias: str | None = None,
+    replace: bool = False,
+    direction: str = "out",
+    before: Any = None,
+    time: Hashable = "time",
+    seed: Seed = None,
+) -> Request[Sample]:
+    """Neighbour sampling, as in GraphSAGE.
+
+    Each hop expands, once each, the vertices that the instance first reached in the hop before. An
+    edge into a vertex seen earlier stays in the sample.
+
+    Parameters
+    ----------
+    G : graph
+        Anything that `as_graph` accepts.
+    starts : node or iterable of nodes
+    fanout : list of int
+        The arcs to pick for each vertex, hop by hop; -1 takes all.
+    batch_size : int, optional
+        Consecutive starts form independent instances of this size. By default, one instance.
+    weight : attribute name, optional
+        Picks are successive draws, each in proportion to weight among the arcs left. A missing
+        weight is 1; zero is never picked.
+    bias : None or "degree"
+        "degree" multiplies the weight by the neighbour's degree in the direction sampled.
+    replace : bool
+        Pick exactly the fan-out, with repeats.
+    direction : "out" or "in"
+        "in" samples predecessors. Edges still point as they do in `G`.
+    before : number or time, or one for each instance, optional
+        Use only edges whose attribute `time` is strictly earlier.
+    time : attribute name
+    seed : int, random.Random, numpy.random.RandomState, numpy.random.Generator or None
+
+    Examples
+    --------
+    >>> csaw.neighbor_sample(nx.star_graph(100), [0], fanout=[25, 10]).number_of_edges()
+    50
+    """
+    _checks.one_of("direction", direction, ("out", "in"))
+    sizes, graph = _checks.counts_per_hop("fanout", fanout), as_graph(G)
+    many = isinstance(before, Iterable) and not isinstance(before, str)
+    times, by_weight = list(before) if many else [before], weighted(weight, bias)
+
+    def edge_bias(e: Edge) -> Any:
+        if before is None or not times:
+            return by_weight(e)
+        clock = Clock(graph, time)
+        return by_weight(e) * earlier(clock.of(e), clock.per_instance(times))
+
+    rules = trace(edge_bias=edge_bias, neighbor_size=sizes, replace=replace)
+    request = sample_request(
+        rules, graph, starts, len(sizes), batch_size, seed, weight, direction == "in"
+    )
+    if many and len(times) != request.job.count:
+        raise ValueError(
+            f"before has {len(times)} times for {request.job.count} instances. For a time per "
+            "start, pass batch_size=1"
+        )
+    return request
+
+
+@dispatched
+@runs
+def layer_sample(
+    G: Any,
+    starts: Any,
+    *,
+    layer_sizes: Sequence[int],
+    batch_size: int | None = None,
+    weight: Hashable = None,
+    bias: str | None = None,
+    seed: Seed = None,
+) -> Request[Sample]:
+    """Layer sampling: each hop draws a fixed number of arcs from all that leave the frontier.
+
+    The draws are without replacement, and the new endpoints are the next frontier. `layer_sizes`
+    has a count for each hop; -1 takes all. The other parameters are those of `neighbor_sample`.
+
+    Examples
+    --------
+    >>> csaw.layer_sample(nx.complete_graph(50), [0, 1], layer_sizes=[8, 4]).number_of_edges()
+    12
+    """
+    sizes = _checks.counts_per_hop("layer_sizes", layer_sizes)
+    rules = trace(edge_bias=weighted(weight, bias), neighbor_size=sizes, per="layer")
+    return sample_request(rules, G, starts, len(sizes), batch_size, seed, weight)
+
+
+@dispatched
+@runs
+def forest_fire_sample(
+    G: Any,
+    starts: Any,
+    *,
+    p: float = 0.7,
+    depth: int | None = None,
+    batch_size: int | None = None,
+    seed: Seed = None,
+) -> Request[Sample]:
+    """Forest fire sampling (Leskovec and Faloutsos, 2006).
+
+    A burning vertex draws x ≥ 0 with probability (1 − p)·pˣ, so p/(1 − p) on average, and burns up
+    to x uniform neighbours among those unburnt when the hop began. Without a `depth`, the fire
+    burns until it dies. The other parameters are those of `neighbor_sample`.
+    """
+    if _checks.probability("p", p) == 1:
+        raise ValueError("p must be under 1; to burn every neighbour, use snowball_sample")
+    rules = trace(
+        edge_bias=lambda e: ~e.dst.visited, neighbor_size=lambda v: log(1 - v.random()) / log(p)
+    )
+    return sample_request(rules, G, starts, depth, batch_size, seed)
+
+
+@dispatched
+@runs
+def snowball_sample(
+    G: Any, starts: Any, *, depth: int | None, batch_size: int | None = None
+) -> Request[Sample]:
+    """Every arc of every vertex within `depth − 1` hops of the starts; None sets no limit.
+
+    Examples
+    --------
+    >>> csaw.snowball_sample(nx.path_graph(9), [4], depth=2).nodes()
+    [4, 3, 5, 2, 6]
+    """
+    return sample_request(trace(neighbor_size=-1), G, starts, depth, batch_size, seed=0)
+
+
+@dispatched
+@runs
+def frontier_sample(
+    G: Any, starts: Any, *, steps: int, batch_size: int | None = None, seed: Seed = None
+) -> Request[Sample]:
+    """Frontier sampling, the multi-dimensional random walk (Ribeiro and Towsley, 2010).
+
+    An instance's starts are its pool. Each step picks a member in proportion to its degree, moves
+    it along a uniform arc, and records that arc. It ends early if no member has an arc.
+
+    Examples
+    --------
+    >>> csaw.frontier_sample(nx.karate_club_graph(), [0, 33], steps=20).number_of_edges()
+    20
+    """
+    rules = trace(vertex_bias=lambda v: v.degree, frontier_size=1, neighbor_size=1)
+    return sample_request(rules, G, starts, _checks.count("steps", steps), batch_size, seed)

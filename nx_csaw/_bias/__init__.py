@@ -1,0 +1,1 @@
+"""From Python lambdas to kernel source: trace, plan, lower."""

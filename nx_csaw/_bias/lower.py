@@ -1,0 +1,195 @@
+"""Writes expression trees as Python, for Numba, and as CUDA C++.
+
+Both texts are the same straight-line code over primitives of the same names. Numbers become
+entries of `params` and attributes entries of `columns`, so the text depends on the shape of an
+expression alone: a new parameter compiles nothing, and no name of the user's reaches a compiler.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nx_csaw._graph.columns import Column
+from nx_csaw_kernels.layout import Flags, Program
+
+from . import tree
+from .tree import Node
+
+_PYTHON_HEADER = """\
+from nx_csaw_kernels.cpu.intrinsics import choose, inline
+from nx_csaw_kernels.layout import FOLLOW, NONE
+from .draws import below, draw, unit
+from .elementary import exp, floor, log, maximum, minimum, power, sqrt
+from .graph import column, degree, has_edge, has_in_edge, lookup, prefetch_edge, visited
+"""
+
+_INFIX = {"add": "+", "sub": "-", "mul": "*", "div": "/", "and": "&", "or": "|"}
+_INFIX |= {"lt": "<", "le": "<=", "gt": ">", "ge": ">=", "eq": "==", "ne": "!="}
+_CALLS = ("minimum", "maximum", "power", "sqrt", "exp", "log", "floor")
+
+# One template serves both languages, or there is a pair: Python, then CUDA.
+_TEMPLATES: dict[str, str | tuple[str, str]] = {
+    **{op: f"{{0}} {symbol} {{1}}" for op, symbol in _INFIX.items()},
+    **{op: f"e.{op}" for op in ("src", "dst", "prev", "start")},
+    "none": "NONE",
+    "follow": "FOLLOW",
+    "one": "1.0",
+    "hop": "1.0 * e.hop",
+    "instance": "1.0 * (g.first_instance + e.instance)",
+    "constant": "g.params[{slot}]",
+    "lookup": "lookup(g, {slot}, {0})",
+    "edge_column": "column(g, {slot}, e.arc)",
+    "node_column": "column(g, {slot}, {0})",
+    "prev_column": "e.carried[{slot}]",
+    "degree": "1.0 * degree(g, {0})",
+    "visited": "visited(g, e, {0})",
+    "same": "({0} == {1}) & ({0} != NONE)",
+    "random": "unit(draw(e.key ^ {slot}, {pick}))",
+    "random_vertex": "below(draw(e.key ^ {slot}, {pick}), g.node_count)",
+    "as_number": "1.0 * {0}",
+    "position": "1.0 * {0}",
+    "neg": "-{0}",
+    "abs": ("abs({0})", "absolute({0})"),
+    "not": ("not {0}", "!{0}"),
+    "where": ("choose({0}, {1}, {2})", "{0} ? {1} : {2}"),
+}
+_CUDA_TYPES = {"number": "double", "truth": "bool", "vertex": "i64"}
+_DEFAULTS = {
+    "static_bias": tree.ONE,
+    "factor": tree.ONE,
+    "edge_bias": tree.ONE,
+    "vertex_bias": tree.ONE,
+    "neighbor_size": tree.ONE,
+    "update": tree.DST,
+    "dead_end": tree.NO_VERTEX,
+}
+_PER_ARC = ("static_bias", "factor", "edge_bias")  # their `random()` is drawn for each candidate
+
+
+@dataclass(frozen=True, eq=False)
+class Lowered:
+    program: Program
+    columns: tuple[Column, ...]
+    params: Any
+    reads_in_arcs: bool
+
+
+def _followed(node: Node) -> Node:
+    """An `update` whose result, where it is the arc's own end, says so."""
+    if node.op == "where":
+        return Node("where", "vertex", (node.args[0], *map(_followed, node.args[1:])))
+    return Node("follow", "vertex") if node.op == "dst" else node
+
+
+class _Writer:
+    def __init__(self, directed: bool, partitioned: bool) -> None:
+        self.directed, self.partitioned = directed, partitioned
+        self.columns: dict[Column, int] = {}
+        self.carried: dict[Column, int] = {}
+        self.params: list[float] = []
+        self.tables: list[tuple[int, Any]] = []
+        self.probes: dict[str, list[tuple[str, str]]] = {}
+        self.reads_in_arcs = False
+        self.python, self.cuda = [_PYTHON_HEADER], ['#include "graph.cuh"']
+
+    def slot(self, node: Node) -> int | None:
+        """The place of a node's value among the parameters or the columns, or its salt."""
+        if node.op == "prev_column":
+            self.columns.setdefault(node.value, len(self.columns))
+            return self.carried.setdefault(node.value, len(self.carried))
+        if isinstance(node.value, Column):
+            return self.columns.setdefault(node.value, len(self.columns))
+        if node.op == "constant":
+            self.params.append(node.value)
+            return len(self.params) - 1
+        if node.op == "lookup":
+            self.tables.append((len(self.params), node.value))
+            self.params += [0.0, len(node.value) - 1.0]
+            return len(self.params) - 2
+        salt: int | None = node.value
+        return salt
+
+    def probe(self, name: str, node: Node, operands: list[str]) -> str:
+        """`has_edge`, turned so that it never reads the row of `dst`, which may not be resident."""
+        source, target = (arg.op for arg in node.args)
+        op = "has_edge"
+        if source == target == "dst":
+            slot = self.columns.setdefault(Column(False, None, "self_loop"), len(self.columns))
+            return f"column(g, {slot}, e.dst) > 0.0"
+        if source == "dst" and (self.partitioned or not self.directed):
+            source, target, operands = target, source, operands[::-1]
+            if self.directed:
+                op, self.reads_in_arcs = "has_in_edge", True
+        if "none" not in (source, target):
+            self.probes.setdefault(name, []).append((source, target))
+        return f"{op}(g, {operands[0]}, {operands[1]})"
+
+    def function(self, name: str, root: Node) -> None:
+        pick = "e.arc - e.begin" if name in _PER_ARC else "e.trial"
+        names: dict[Node, str] = {}
+        python, cuda = [], []
+        for node in root.descendants():
+            operands = [names[arg] for arg in node.args]
+            variable = names[node] = f"v{len(names)}"
+            if node.op == "has_edge":
+                texts = [self.probe(name, node, operands)] * 2
+            elif node.op in _CALLS:
+                texts = [
+                    f"{node.op}({', '.join(operands)})",
+                    f"csaw::{node.op}({', '.join(operands)})",
+                ]
+            else:
+                template, slot = _TEMPLATES[node.op], self.slot(node)
+                pair = (template, template) if isinstance(template, str) else template
+                texts = [text.format(*operands, slot=slot, pick=pick) for text in pair]
+            if node.op == "where" and node.kind == "truth":
+                texts[0] += " != 0"
+            python.append(f"{variable} = {texts[0]}")
+            cuda.append(f"const {_CUDA_TYPES[node.kind]} {variable} = {texts[1]}")
+        result = f"return {names[root]}"
+        self.define(name, _CUDA_TYPES[root.kind], [*python, result], [*cuda, result])
+
+    def define(self, name: str, result: str, python: list[str], cuda: list[str]) -> None:
+        out = name == "carry"
+        self.python += ["@inline", f"def {name}(g, e{', out' * out}):"]
+        self.python += [f"    {line}" for line in python or ["pass"]]
+        parameters = f"const View& g, const Edge& e{', double* out' * out}"
+        self.cuda += [f"__device__ inline {result} {name}({parameters}) {{"]
+        self.cuda += [*(f"  {line};" for line in cuda), "}"]
+
+    def packed_params(self) -> Any:
+        params, start = np.array(self.params, np.float64), len(self.params)
+        for slot, table in self.tables:
+            params[slot] = start
+            start += len(table)
+        return np.concatenate([params, *(table for _, table in self.tables)])
+
+
+def lower(functions: Mapping[str, Node], flags: Flags, directed: bool = True) -> Lowered:
+    """Lower the named functions; the others get their defaults. Fills in the flags they imply."""
+    writer = _Writer(directed, flags.PARTITIONED)
+    for name, default in _DEFAULTS.items():
+        root = functions.get(name, default)
+        writer.function(name, _followed(root) if name == "update" else root)
+    carry = [
+        f"out[{slot}] = column(g, {writer.columns[column]}, e.arc)"
+        for column, slot in writer.carried.items()
+    ]
+    writer.define("carry", "void", carry, carry)
+    prefetches = [f"prefetch_edge(g, e.{u}, e.{v})" for u, v in writer.probes.get("factor", [])]
+    writer.define("prefetch_probes", "void", prefetches, [])
+    owners = {owner for probes in writer.probes.values() for owner, _ in probes}
+    rows = owners & {"prev", "start"} if flags.PARTITIONED else set()
+    flags = flags._replace(
+        HASHED=flags.HASHED and bool(owners),
+        READS_PATH=flags.WALKING and any("visited" in root.ops for root in functions.values()),
+        PROBES_PREV="prev" in rows,
+        PROBES_START="start" in rows,
+        WAITS=1 + len(rows),
+        CARRIED=len(writer.carried),
+    )
+    cuda = [writer.cuda[0], "namespace csaw {", *writer.cuda[1:], "}"]
+    program = Program(flags, "\n".join(writer.python) + "\n", "\n".join(cuda) + "\n")
+    return Lowered(program, tuple(writer.columns), writer.packed_params(), writer.reads_in_arcs)

@@ -1,0 +1,94 @@
+"""The expression tree that a traced bias becomes."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any, Literal
+
+from nx_csaw._graph.columns import Column
+
+Kind = Literal["number", "truth", "vertex"]
+
+
+@dataclass(frozen=True, eq=False)
+class Node:
+    """`value` is a constant's number, a lookup's table, an attribute's `Column`, or the salt that
+    keeps one random draw apart from the others."""
+
+    op: str
+    kind: Kind
+    args: tuple[Node, ...] = ()
+    value: Any = None
+
+    def descendants(self) -> Iterator[Node]:
+        """This node and all below it, once each, operands first."""
+        if not self.args:
+            yield self
+            return
+        seen: set[Node] = set()
+        pending = [(self, False)]
+        while pending:
+            node, expanded = pending.pop()
+            if expanded:
+                yield node
+            elif node not in seen:
+                seen.add(node)
+                pending.append((node, True))
+                pending.extend((arg, False) for arg in reversed(node.args))
+
+    @cached_property
+    def ops(self) -> frozenset[str]:
+        return frozenset(node.op for node in self.descendants())
+
+
+SRC, DST, PREV, START = (Node(name, "vertex") for name in ("src", "dst", "prev", "start"))
+NO_VERTEX = Node("none", "vertex")
+ONE = Node("one", "number")
+HOP = Node("hop", "number")
+INSTANCE = Node("instance", "number")
+
+# What makes a bias differ between two visits to one arc.
+DYNAMIC_OPS = frozenset(
+    {"prev", "start", "hop", "instance", "random", "random_vertex", "visited", "has_edge"}
+    | {"prev_column"}
+)
+
+
+def constant(value: float) -> Node:
+    return Node("constant", "number", value=float(value))
+
+
+def is_static(node: Node) -> bool:
+    return node.ops.isdisjoint(DYNAMIC_OPS)
+
+
+@dataclass(frozen=True)
+class Rules:
+    """A traced sampler."""
+
+    edge_bias: Node = ONE
+    vertex_bias: Node = ONE
+    update: Node = DST
+    dead_end: Node = NO_VERTEX
+    neighbor_size: Node = ONE
+    sizes: tuple[int, ...] | None = (1,)  # `neighbor_size` hop by hop, unless it is drawn
+    frontier_size: int | None = None  # -1: every vertex of positive bias
+    per_layer: bool = False
+    replace: bool = False
+    revisit: bool = False
+    weight: Hashable = None  # the attribute that frames report
+
+    @cached_property
+    def nodes(self) -> list[Node]:
+        roots = (getattr(self, field.name) for field in fields(self))
+        return [node for root in roots if isinstance(root, Node) for node in root.descendants()]
+
+    @cached_property
+    def ops(self) -> frozenset[str]:
+        return frozenset(node.op for node in self.nodes)
+
+    @cached_property
+    def columns(self) -> list[Column]:
+        return list(dict.fromkeys(n.value for n in self.nodes if isinstance(n.value, Column)))

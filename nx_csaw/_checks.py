@@ -1,0 +1,83 @@
+"""Checks of the arguments that many functions share."""
+
+import hashlib
+import math
+import numbers
+import random
+import secrets
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Seed: TypeAlias = int | random.Random | np.random.RandomState | np.random.Generator | None
+
+
+def count(name: str, value: Any, least: int = 0) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be an integer, not {value!r}")
+    if int(value) < least:
+        raise ValueError(f"{name} must be at least {least}, not {value}")
+    return int(value)
+
+
+def optional_count(name: str, value: Any, least: int = 0) -> int | None:
+    return None if value is None else count(name, value, least)
+
+
+def counts_per_hop(name: str, value: Any) -> tuple[int, ...]:
+    """One count for each hop; -1 means all. A lone count is one hop."""
+    if isinstance(value, str) or not hasattr(value, "__iter__"):
+        value = [value]
+    return tuple(count(name, size, -1) for size in value)
+
+
+def _real(name: str, value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    return float(value)
+
+
+def probability(name: str, value: Any) -> float:
+    if not 0 <= _real(name, value) <= 1:
+        raise ValueError(f"{name} must be a probability, from 0 to 1, not {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    """A positive number whose inverse is finite."""
+    if not _real(name, value) > 0 or 1 / float(value) == math.inf:
+        raise ValueError(f"{name} must be positive, not {value}")
+    return float(value)
+
+
+def one_of(name: str, value: Any, choices: Any) -> None:
+    if not any(
+        value is choice or (isinstance(value, str) and value == choice) for choice in choices
+    ):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; not {value!r}")
+
+
+def seed_key(seed: Any) -> int:
+    """A signed 64-bit key from anything that NetworkX takes as a seed. A generator advances."""
+    if seed is None:
+        number = secrets.randbits(128)
+    elif isinstance(seed, numbers.Integral):
+        number = int(seed)
+    elif isinstance(seed, random.Random) or seed is random:
+        number = seed.getrandbits(128)
+    elif isinstance(seed, np.random.RandomState | np.random.Generator) or seed is np.random:
+        number = int.from_bytes(seed.bytes(16))
+    elif hasattr(seed, "_rng"):  # NetworkX's wrapper around a NumPy generator
+        return seed_key(seed._rng)
+    else:
+        raise ValueError(
+            "seed must be None, an integer, a random.Random, or a NumPy RandomState or "
+            f"Generator; not {seed!r}"
+        )
+    return subkey(number)
+
+
+def subkey(*path: int | str) -> int:
+    """A key that is unrelated to that of any other path."""
+    digest = hashlib.blake2b(repr(path).encode(), digest_size=8).digest()
+    return int.from_bytes(digest, signed=True)

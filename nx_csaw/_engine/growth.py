@@ -1,0 +1,177 @@
+"""Runs any sampler until it has reached an exact number of nodes.
+
+A run that is stuck, or stalls, gives way to a new one from a uniform unvisited node. Each run adds
+at least its start, so growth ends on every graph.
+"""
+
+import dataclasses
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from nx_csaw import _checks
+from nx_csaw._graph import arrays
+from nx_csaw._graph.arrays import Array, to_host
+from nx_csaw_kernels.layout import NONE
+
+from . import host_draws
+from .frontier import Frontier
+from .job import Job
+from .one_pass_jobs import EdgeJob, NodeJob, one_instance
+from .sample_jobs import SampleArrays, SampleJob, fits_pool_kernel
+from .session import Context, Session
+from .traversal import Traversal
+from .walk_job import WalkJob
+
+_CANDIDATES = 64  # unvisited nodes that a batch of draws should hold
+
+
+class _Harvest:
+    """The nodes so far."""
+
+    def __init__(self, nodes: int, wanted: int, key: int) -> None:
+        self.taken = np.zeros(nodes, bool)
+        self.pieces: list[Array] = [np.empty(0, np.int32)]
+        self.wanted = self.missing = wanted
+        self.key, self.drawn = _checks.subkey(key, "growth"), 0
+
+    def draws(self, count: int) -> Array:
+        self.drawn += count
+        return host_draws.draws(self.key, self.drawn - count, count)
+
+    def add(self, new: Array, thin: bool = False) -> None:
+        """Take distinct unvisited nodes. If they are too many: the first, or a random subset."""
+        if thin and len(new) > self.missing:
+            new = new[np.sort(np.argpartition(self.draws(len(new)), self.missing)[: self.missing])]
+        new = new[: self.missing]
+        self.taken[new] = True
+        self.pieces.append(new)
+        self.missing -= len(new)
+
+    def news(self, reached: Array) -> Array:
+        """Where each unvisited node first appears in a sequence, which may hold NONE."""
+        places = np.flatnonzero(~self.taken[reached] & (reached != NONE))
+        return places[arrays.first_occurrences(reached[places], len(self.taken))]
+
+    def candidates(self) -> Array:
+        """Distinct uniform nodes, all of them unvisited for now."""
+        nodes, found = len(self.taken), self.wanted - self.missing
+        size = min(max(_CANDIDATES, found // 8), nodes - found) * nodes // (nodes - found)
+        drawn = host_draws.below(self.draws(size), nodes).astype(np.int32)
+        return drawn[self.news(drawn)]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GrowthJob(Job[SampleArrays]):
+    """The output's starts are the nodes."""
+
+    sampler: Job[Any]
+    size: int
+    start: int | None
+    patience: int  # steps without a new node, after which a walk has stalled
+    walkers: int  # starts of a run
+    count: int = 1
+
+    def instance_bytes(self) -> int:
+        return 4 * self.size
+
+    def session(self, context: Context) -> Session:
+        return self.sampler.session(dataclasses.replace(context, progress=None))
+
+    def launch(self, session: Session) -> SampleArrays:
+        harvest, job = _Harvest(len(self.graph), self.size, self.key), self.sampler
+        if isinstance(job, NodeJob):
+            harvest.add(to_host(dataclasses.replace(job, size=self.size).launch(session).starts))
+        elif isinstance(job, EdgeJob):
+            self._add_edges(job, session, harvest)
+        else:
+            steps = isinstance(job, WalkJob) or fits_pool_kernel(job.rules)
+            traversal = None if steps else Traversal(session, 1)
+            for number, starts in enumerate(self._starts(harvest, traversal)):
+                session.view.first_instance = number
+                if traversal:
+                    self._traverse(traversal, starts, harvest)
+                else:
+                    self._step(session, starts, harvest)
+        while harvest.missing:  # the rest had a bias of zero, or no edge
+            harvest.add(harvest.candidates())
+        return one_instance(session, np.concatenate(harvest.pieces), [])
+
+    def _starts(self, harvest: _Harvest, traversal: Traversal | None) -> Iterator[Array]:
+        """The starts of each run. A node without arcs is taken here, as its run would add nothing."""
+        csr, first = self.graph._parts.csr, [] if self.start is None else [self.start]
+        jumps = "random_vertex" in self.rules.ops
+        starts: list[int] = []
+        while harvest.missing:
+            nodes = np.array(first, np.int32) if first else harvest.candidates()
+            first, stuck = [], []
+            for node, degree in zip(nodes.tolist(), csr.degrees(nodes).tolist(), strict=True):
+                if not harvest.taken[node]:
+                    harvest.taken[node] = True
+                    stuck.append(node)
+                    if degree or jumps:
+                        starts.append(node)
+                if len(starts) == self.walkers or len(stuck) == harvest.missing:
+                    self._take(np.array(stuck, np.int32), harvest, traversal)
+                    if harvest.missing:
+                        yield np.array(starts, np.int32)
+                    if not harvest.missing:
+                        return
+                    starts, stuck = [], []
+            self._take(np.array(stuck, np.int32), harvest, traversal)
+
+    def _take(self, nodes: Array, harvest: _Harvest, traversal: Traversal | None) -> None:
+        harvest.add(nodes)
+        if traversal and len(ends := nodes[to_host(self.graph._parts.csr.degrees(nodes)) == 0]):
+            self._seed(traversal, ends)  # so that no later run counts them as new
+
+    @staticmethod
+    def _seed(traversal: Traversal, starts: Array) -> Frontier:
+        starts = traversal.session.engine.asarray(starts)
+        return traversal.seed(starts, traversal.xp.zeros(len(starts), np.int32))
+
+    def _traverse(self, traversal: Traversal, starts: Array, harvest: _Harvest) -> None:
+        frontier = self._seed(traversal, starts)
+        while len(frontier) and harvest.missing:
+            frontier = traversal.hop(frontier)[1]
+            harvest.add(to_host(frontier.vertex), thin=True)
+
+    def _step(self, session: Session, starts: Array, harvest: _Harvest) -> None:
+        """Lengthen a walk, or a pool's run, until it stalls. A longer run repeats the shorter."""
+        job, done, last_new, steps = self.sampler, 0, 0, 2 * self.patience
+        while True:
+            if isinstance(job, WalkJob):
+                walk = dataclasses.replace(job, starts=starts, count=1, length=steps).launch(
+                    session
+                )
+                reached = to_host(walk.nodes[0, 1 + done :])
+            else:
+                assert isinstance(job, SampleJob)
+                pool = dataclasses.replace(
+                    job, starts=starts, count=1, batch=len(starts), depth=steps
+                )
+                reached = to_host(pool.launch(session).blocks[0].dst[done:])
+            news = harvest.news(reached)
+            gaps = np.diff(np.concatenate([[last_new], done + news + 1, [steps + 1]]))
+            stalls = np.flatnonzero(gaps > self.patience)
+            harvest.add(reached[news[: stalls[0] if len(stalls) else None]])
+            if len(stalls) or not harvest.missing:
+                return
+            last_new = steps + 1 - int(gaps[-1])
+            foreseen = 2 * harvest.missing * (steps - done) // max(len(news), 1)
+            done, steps = steps, steps + min(max(foreseen, steps), 64 * steps)
+
+    def _add_edges(self, job: EdgeJob, session: Session, harvest: _Harvest) -> None:
+        """The ends of edges in the order drawn. A larger draw begins with the smaller."""
+        done, size = 0, 2 * self.size
+        while harvest.missing:
+            edges = dataclasses.replace(job, size=size).launch(session).edges
+            ends = np.stack([to_host(edges.src), to_host(edges.dst)], axis=1)[done:]
+            flipped = host_draws.below(harvest.draws(len(ends)), 2) == 1  # either end may be cut
+            ends[flipped] = ends[flipped, ::-1]
+            harvest.add(ends.ravel()[harvest.news(ends.ravel())])
+            if len(edges.src) < size:
+                return
+            done, size = size, 4 * size

@@ -1,0 +1,30 @@
+"""The kernels' generator on NumPy arrays, for the few draws that are made outside a kernel.
+
+NumPy's own generators are not used, because their streams may change between its releases.
+"""
+
+import numpy as np
+
+from nx_csaw._graph.arrays import Array
+
+_GOLDEN, _FIRST, _SECOND = map(
+    np.uint64, (0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB)
+)
+
+
+def draws(key: int, first: int, count: int) -> Array:
+    """64 random bits for each index from `first` on."""
+    bits = np.arange(first, first + count, dtype=np.uint64) * _GOLDEN ^ np.uint64(key % 2**64)
+    bits = (bits ^ (bits >> 30)) * _FIRST
+    bits = (bits ^ (bits >> 27)) * _SECOND
+    return bits ^ (bits >> 31)
+
+
+def below(bits: Array, bound: int | Array) -> Array:
+    """Uniform integers in [0, bound), from all 64 bits."""
+    return (bits % np.asarray(bound, np.uint64)).astype(np.int64)
+
+
+def unit(bits: Array) -> Array:
+    """Uniform floats in [0, 1)."""
+    return (bits >> 11) * 2.0**-53

@@ -1,0 +1,170 @@
+"""C-SAW's out-of-memory scheduling, for both engines and all three kernel shapes.
+
+Every item, be it a walker, a pool or a frontier entry, waits in the queue of the partition that
+holds its next row. A round loads the partitions with the longest queues and runs their kernels side
+by side; a kernel carries an item on through whatever is resident, and then notes what it waits for.
+A step that also tests an edge of `prev` or `start` waits for that partition too, so a queue is named
+by a tuple of partitions.
+
+Queues are not stored as lists: an item's entry in `waits` says which it is in. That costs four bytes
+an item, needs no sorting, and keeps each queue in the order of the output.
+"""
+
+import dataclasses
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+import numpy as np
+
+from nx_csaw._graph import arrays
+from nx_csaw._graph.arrays import Array
+from nx_csaw_kernels.layout import NONE, OFFSET_BITS, View
+
+from .engine import Call, Stage
+from .partitions import Partitions
+from .recipe import Recipe
+from .session import Anchors, Context
+
+Queue = tuple[int, ...]
+
+_HOST_BLOCK = 2**17  # items handled at once, which bounds the temporary arrays
+_GPU_BLOCK = 2**24
+
+
+def busiest(queues: Mapping[Queue, int], slots: int) -> list[int]:
+    """Workload-aware scheduling: the partitions of the longest queues, as many as fit."""
+    return _pack(sorted(queues, key=lambda queue: (-queues[queue], queue)), slots)
+
+
+def next_in_turn(queues: Mapping[Queue, int], slots: int, after: int) -> list[int]:
+    """The baseline: partitions with any work, in the order of their vertices."""
+    return _pack(sorted(queues, key=lambda queue: (queue[0] <= after, queue)), slots)
+
+
+def _pack(queues: Sequence[Queue], slots: int) -> list[int]:
+    chosen: dict[int, None] = {}
+    for queue in queues:
+        if len(chosen.keys() | set(queue)) <= slots:
+            chosen |= dict.fromkeys(queue)
+        if len(chosen) == slots:
+            break
+    return list(chosen)
+
+
+class Scheduler:
+    def __init__(
+        self, context: Context, recipe: Recipe, view: View, limit: int | None, queued: int
+    ) -> None:
+        self.engine, self.xp, self.view = context.engine, context.engine.xp, view
+        self.techniques = context.settings.scheduling
+        self.flags = recipe.lowered.program.flags
+        queue_bytes = 4 * queued * (self.flags.WAITS + ("prev" in recipe.rules.ops))
+        self.partitions = Partitions(context, recipe, view, limit, queue_bytes)
+        self.block = _GPU_BLOCK if self.engine.on_gpu else _HOST_BLOCK
+        self._last_loaded = -1
+
+    def _waits_of(self, src: Array, prev: Array | None, start: Array | None) -> Array:
+        xp, others = self.xp, []
+        if self.flags.PROBES_PREV:
+            others.append(src if prev is None else xp.where(prev < 0, src, prev))
+        if self.flags.PROBES_START:
+            others.append(start)
+        owners = [self.view.offsets[vertices] >> OFFSET_BITS for vertices in (src, *others)]
+        owners[0] = xp.where(src < 0, NONE, owners[0])
+        return xp.stack(owners, axis=1).astype(np.int32)
+
+    def is_resident(self, src: Array, prev: Array | None, start: Array | None) -> Array:
+        """Which items could run without a transfer."""
+        resident = np.zeros(self.partitions.count, bool)
+        if "workload_aware" in self.techniques:
+            resident[list(self.partitions.resident)] = True
+        return self.engine.asarray(resident)[self._waits_of(src, prev, start)].all(axis=1)
+
+    def run(self, call: Call, anchors: Anchors, instances: Array | None) -> None:
+        items = call.args.items
+        waits = call.args.waits = self.xp.empty((items, self.flags.WAITS), np.int32)
+        for low, high in arrays.spans(items, self.block):
+            waits[low:high] = self._waits_of(*anchors(low, high))
+        bounds: Sequence[int] = [0, items]
+        if "batching" not in self.techniques:  # each instance then has queues of its own
+            bounds = (
+                range(items + 1) if instances is None else arrays.group_starts(instances).tolist()
+            )
+        for low, high in pairwise(bounds):
+            self._drain(call, [(low + a, low + b) for a, b in arrays.spans(high - low, self.block)])
+
+    def _drain(self, call: Call, blocks: list[tuple[int, int]]) -> None:
+        waits, waiting = call.args.waits, sum(high - low for low, high in blocks)
+        while True:
+            queues = sum((self._count(waits[low:high]) for low, high in blocks), Counter())
+            if call.progress:
+                call.progress(waiting - queues.total())
+            if not (waiting := queues.total()):
+                return
+            self._round(call, blocks, self._choose(queues))
+
+    def _count(self, waits: Array) -> Counter[Queue]:
+        xp, partitions = self.xp, self.partitions.count
+        if self.flags.WAITS == 1:
+            sizes = xp.bincount(waits[:, 0] + 1).tolist()[1:]
+            return Counter({(partition,): size for partition, size in enumerate(sizes) if size})
+        waits = waits[waits[:, 0] >= 0]
+        order = xp.arange(len(waits))
+        for row in range(self.flags.WAITS):
+            order = order[arrays.stable_order(waits[order, row], partitions)]
+        waits = waits[order]
+        changes = xp.ones(len(waits) + 1, bool)
+        changes[1:-1] = (waits[1:] != waits[:-1]).any(axis=1)
+        starts = xp.flatnonzero(changes)
+        names = map(tuple, waits[starts[:-1]].tolist())
+        return Counter(dict(zip(names, xp.diff(starts).tolist(), strict=True)))
+
+    def _choose(self, queues: Counter[Queue]) -> list[int]:
+        """The partitions of the next round. A resident one stays until its queue is empty."""
+        resident, slots = self.partitions.resident, self.partitions.slot_count
+        if "workload_aware" not in self.techniques:
+            chosen = next_in_turn(queues, slots, self._last_loaded)
+            self._last_loaded = chosen[-1]
+            return chosen
+        if any(resident.keys() >= set(queue) for queue in queues):
+            return list(resident)
+        chosen = busiest(queues, slots)
+        return chosen + [p for p in resident if p not in chosen][: slots - len(chosen)]
+
+    def _round(self, call: Call, blocks: list[tuple[int, int]], chosen: list[int]) -> None:
+        copies = self.partitions.admit(chosen)
+        chosen.sort(key=copies.__contains__)  # those already resident start at once
+        turns = np.full(self.partitions.count + 1, len(chosen), np.int32)  # the last is for NONE
+        turns[chosen] = range(len(chosen))
+        turns = self.engine.asarray(turns)
+        views = [self._view_of(turn, chosen, bool(copies)) for turn in range(len(chosen))]
+        for low, high in blocks:
+            waits = call.args.waits[low:high]
+            turn_of = turns[waits[:, 0]] if self.flags.WAITS == 1 else turns[waits].max(axis=1)
+            stages = []
+            for turn, partition in enumerate(chosen):
+                queue = self.xp.flatnonzero(turn_of == turn) + low
+                args = call.args.replace(queue=queue, items=len(queue))
+                part = dataclasses.replace(
+                    call,
+                    view=views[turn],
+                    args=args,
+                    cost=min(call.cost, 200),
+                    progress=None,
+                    worst=max(call.cost, call.worst),
+                )
+                slot = self.partitions.resident[partition]
+                stages.append(Stage(slot, copies.pop(partition, []), part if len(queue) else None))
+            self.engine.run_round(
+                stages, "async_copies" in self.techniques, "balancing" in self.techniques
+            )
+
+    def _view_of(self, turn: int, chosen: list[int], loading: bool) -> View:
+        """What the kernel of one partition's queue may read."""
+        visible = chosen
+        if "workload_aware" not in self.techniques and self.flags.WAITS == 1:
+            visible = chosen[turn : turn + 1]
+        elif loading and self.engine.on_gpu:  # later copies are still in flight
+            visible = chosen[: turn + 1]
+        return self.partitions.seen_through(self.view, visible)

@@ -1,0 +1,183 @@
+"""Array helpers that work alike on NumPy arrays, CuPy arrays and memory maps.
+
+A map is read in windows whose pages are then given back, so that a pass over a file larger than
+memory leaves nothing resident.
+"""
+
+import contextlib
+import importlib
+import mmap
+import tempfile
+from collections.abc import Iterator
+from typing import Any, TypeAlias
+
+import numpy as np
+
+Array: TypeAlias = Any  # NumPy or CuPy
+
+WINDOW_BYTES = 2**21
+PIECE = 2**17  # elements in one piece of a pass over a long array
+
+
+def on_host(array: Array) -> bool:
+    return isinstance(array, np.ndarray)
+
+
+def namespace(array: Array) -> Any:
+    """The module whose functions suit `array`."""
+    if on_host(array):
+        return np
+    return importlib.import_module(type(array).__module__.partition("._")[0])
+
+
+def to_host(array: Array) -> Array:
+    return array if on_host(array) else array.get()
+
+
+def beside(array: Array, other: Array) -> Array:
+    """`array`, moved if need be to where `other` lives."""
+    return to_host(array) if on_host(other) else namespace(other).asarray(array)
+
+
+def is_mapped(array: Array) -> bool:
+    return isinstance(array, np.memmap) and array.mode in ("r", "r+", "w+")
+
+
+def release(array: Array) -> None:
+    """Drop a map's pages from this process. The file, and so the contents, stay."""
+    if is_mapped(array) and hasattr(mmap, "MADV_DONTNEED"):
+        with contextlib.suppress(OSError):
+            array._mmap.madvise(mmap.MADV_DONTNEED)
+
+
+def spans(size: int, step: int = PIECE) -> Iterator[tuple[int, int]]:
+    for low in range(0, size, step):
+        yield low, min(low + step, size)
+
+
+def passes(array: Array) -> Iterator[tuple[int, Array]]:
+    """`(start, piece)` over a whole array. A GPU takes it as one piece."""
+    for low, high in spans(len(array), PIECE if on_host(array) else max(len(array), 1)):
+        yield low, np.asarray(array[low:high]) if on_host(array) else array
+        release(array)
+
+
+def copy(target: Array, source: Array) -> None:
+    """`target[:] = source` on the host, where either may be a map."""
+    if not (is_mapped(target) or is_mapped(source)):
+        target[:] = source
+        return
+    for low, high in spans(len(source), WINDOW_BYTES // source.itemsize):
+        target[low:high] = source[low:high]
+        release(source)
+        release(target)
+
+
+def read(array: Array, low: int, high: int) -> Array:
+    """`array[low:high]`, in memory."""
+    if not is_mapped(array):
+        return array[low:high]
+    piece = np.empty(high - low, array.dtype)
+    copy(piece, array[low:high])
+    return piece
+
+
+def _windows(array: Array, index: Array) -> Iterator[Array]:
+    """Places in `index`, grouped by the window of `array` that they point into."""
+    window = index // (WINDOW_BYTES // array.itemsize)
+    if len(index) and window.max() < 2**16:
+        window = window.astype(np.uint16)  # sorts by radix
+    order = np.argsort(window, kind="stable")
+    for places in np.split(order, np.flatnonzero(np.diff(window[order])) + 1):
+        yield places
+        release(array)
+
+
+def gather(array: Array, index: Array) -> Array:
+    """`array[index]`, where `array` lives."""
+    index = beside(index, array)
+    if not is_mapped(array):
+        return array.take(index)
+    values = np.empty(len(index), array.dtype)
+    for places in _windows(array, index):
+        values[places] = array[index[places]]
+    return values
+
+
+def scatter(array: Array, index: Array, values: Array) -> None:
+    """`array[index] = values`."""
+    if not is_mapped(array):
+        array[index] = values
+        return
+    for places in _windows(array, index):
+        array[index[places]] = values[places]
+
+
+def spill(size: int, dtype: Any) -> Array:
+    """An array in a temporary file that has no name, and goes when the array does."""
+    if size == 0:
+        return np.empty(0, dtype)
+    with tempfile.TemporaryFile(prefix="nx-csaw-") as file:
+        # Written out, because a full disk under a sparse map would kill the process.
+        zeros = memoryview(bytes(WINDOW_BYTES))
+        try:
+            for low, high in spans(size * np.dtype(dtype).itemsize, WINDOW_BYTES):
+                file.write(zeros[: high - low])
+            file.flush()
+        except OSError as error:
+            raise OSError(
+                error.errno,
+                f"cannot write a table to {tempfile.gettempdir()}: {error.strerror}. "
+                "Set TMPDIR to a folder with more room",
+            ) from error
+        return np.memmap(file, dtype, "r+", shape=size)
+
+
+def running_total(counts: Array) -> Array:
+    """Zero, then the running sums: the offsets of consecutive ranges."""
+    xp = namespace(counts)
+    offsets = xp.zeros(len(counts) + 1, np.int64)
+    xp.cumsum(counts, dtype=np.int64, out=offsets[1:])
+    return offsets
+
+
+def spread(values: Array, offsets: Array) -> Array:
+    """Each value, repeated over its range."""
+    if on_host(offsets):
+        return np.repeat(values, np.diff(offsets))
+    xp = namespace(offsets)
+    places = xp.arange(int(offsets[0]), int(offsets[-1]))
+    return values[xp.searchsorted(offsets, places, side="right") - 1]
+
+
+def ranges(begins: Array, counts: Array) -> Array:
+    """The ranges `begins[i] + arange(counts[i])`, end to end."""
+    offsets = running_total(counts)
+    return spread(begins - offsets[:-1], offsets) + namespace(counts).arange(int(offsets[-1]))
+
+
+def stable_order(keys: Array, bound: int) -> Array:
+    """A stable argsort of keys in [0, bound). Sorting packed words is several times faster."""
+    xp, bits = namespace(keys), len(keys).bit_length()
+    if bound.bit_length() + bits > 63:
+        return xp.argsort(keys, kind="stable")
+    packed = keys.astype(np.int64)
+    packed <<= bits
+    packed |= xp.arange(len(keys))
+    packed.sort()
+    packed &= (1 << bits) - 1
+    return packed
+
+
+def group_starts(keys: Array) -> Array:
+    """The offsets of the runs of equal keys, the end included."""
+    xp = namespace(keys)
+    edges = xp.ones(len(keys) + 1, bool)
+    edges[1:-1] = keys[1:] != keys[:-1]
+    return xp.flatnonzero(edges)
+
+
+def first_occurrences(keys: Array, bound: int) -> Array:
+    """Where each distinct key in [0, bound) first appears, in ascending order."""
+    order = stable_order(keys, bound)
+    return namespace(keys).sort(order[group_starts(keys[order])[:-1]])

@@ -1,0 +1,203 @@
+"""Attributes of edges or of nodes, as they came: dicts from NetworkX, or columns of a frame."""
+
+import datetime
+import decimal
+import numbers
+from abc import ABC, abstractmethod
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from typing import Any, NamedTuple
+
+import narwhals as nw
+import numpy as np
+
+from . import arrays, series
+from .arrays import Array
+
+_TIMES = (datetime.date, np.datetime64)
+
+
+class Numbers(NamedTuple):
+    """An attribute for arithmetic. Times count nanoseconds since 1970."""
+
+    values: Array  # integers stay integers
+    missing: Array | None = None
+    is_time: bool = False
+
+    def take(self, rows: Array) -> "Numbers":
+        missing = None if self.missing is None else arrays.gather(self.missing, rows)
+        return Numbers(arrays.gather(self.values, rows), missing, self.is_time)
+
+
+class NotNumericError(Exception):
+    def __init__(self, row: int, value: Any) -> None:
+        self.row, self.value = row, value
+
+
+def nanoseconds(time: Any) -> int:
+    import pandas as pd
+
+    return int(pd.Timestamp(time).as_unit("ns").value)
+
+
+def is_time(value: Any) -> bool:
+    return isinstance(value, _TIMES)
+
+
+def _numbers_of(values: Sequence[Any]) -> Numbers:
+    kinds, missing = set(map(type, values)), None
+    times = any(issubclass(kind, _TIMES) for kind in kinds)
+    allowed = _TIMES if times else (numbers.Real, decimal.Decimal, np.bool_)
+    if wrong := {kind for kind in kinds - {type(None)} if not issubclass(kind, allowed)}:
+        row = next(row for row, value in enumerate(values) if type(value) in wrong)
+        raise NotNumericError(row, values[row])
+    if type(None) in kinds:
+        missing = np.fromiter((value is None for value in values), bool, len(values))
+        values = [0 if value is None else value for value in values]
+    if times:
+        return Numbers(np.array([nanoseconds(value) for value in values], np.int64), missing, True)
+    if all(issubclass(kind, numbers.Integral | None) for kind in kinds):
+        try:
+            return Numbers(np.array(values, np.int64), missing)
+        except OverflowError:  # past float64 too, such a number counts as infinite
+            values = [v if abs(v) < 2**1023 else np.inf if v > 0 else -np.inf for v in values]
+    return Numbers(np.array(values, np.float64), missing)
+
+
+class Attributes(ABC):
+    """Row i belongs to edge i, or to node i."""
+
+    @abstractmethod
+    def __len__(self) -> int: ...
+
+    @abstractmethod
+    def names(self) -> list[Hashable]: ...
+
+    @abstractmethod
+    def numbers(self, name: Hashable) -> Numbers:
+        """A whole attribute, which stays the same from then on. Raises NotNumericError."""
+
+    @abstractmethod
+    def values(self, name: Hashable, rows: Array) -> list[Any]:
+        """Python values, with None where one is missing."""
+
+    @abstractmethod
+    def dicts(self, rows: Array) -> list[dict[Any, Any]]:
+        """New attribute dicts for NetworkX."""
+
+    def knows(self, name: Hashable) -> bool:
+        return name in self.names()
+
+    def equals(self, name: Hashable, value: Hashable, rows: Array) -> Array:
+        return np.fromiter((x == value for x in self.values(name, rows)), bool, len(rows))
+
+    def changed(self, names: Iterable[Hashable]) -> bool:
+        """Whether the user has edited one of these attributes since it was read."""
+        return False
+
+
+class DictAttributes(Attributes):
+    """NetworkX's dicts. `live` ones are still the user's, who may edit them at any time."""
+
+    def __init__(self, rows: list[Mapping[Any, Any]], live: bool) -> None:
+        self.rows, self.live = rows, live
+        self._read: dict[Hashable, list[Any]] = {}
+        self._numbers: dict[Hashable, Numbers] = {}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def names(self) -> list[Hashable]:
+        return list(dict.fromkeys(name for row in self.rows for name in row))
+
+    def knows(self, name: Hashable) -> bool:
+        return True  # to NetworkX, an attribute that nothing has is missing everywhere
+
+    def _column(self, name: Hashable) -> list[Any]:
+        if name not in self._read:
+            self._read[name] = [row.get(name) for row in self.rows]
+        return self._read[name]
+
+    def numbers(self, name: Hashable) -> Numbers:
+        if name not in self._numbers:
+            self._numbers[name] = _numbers_of(self._column(name))
+        return self._numbers[name]
+
+    def values(self, name: Hashable, rows: Array) -> list[Any]:
+        return list(map(self._column(name).__getitem__, rows.tolist()))
+
+    def dicts(self, rows: Array) -> list[dict[Any, Any]]:
+        return list(map(dict, map(self.rows.__getitem__, rows.tolist())))
+
+    def changed(self, names: Iterable[Hashable]) -> bool:
+        return self.live and any(
+            name in self._read and self._read[name] != [row.get(name) for row in self.rows]
+            for name in names
+        )
+
+
+class ColumnAttributes(Attributes):
+    """Columns of one length: Narwhals series, or arrays of numbers."""
+
+    def __init__(self, size: int, columns: Mapping[Hashable, Any]) -> None:
+        self.size, self.columns = size, columns
+        self._numbers: dict[Hashable, Numbers] = {}
+
+    def __len__(self) -> int:
+        return self.size
+
+    def names(self) -> list[Hashable]:
+        return list(self.columns)
+
+    def numbers(self, name: Hashable) -> Numbers:
+        column = self.columns[name]
+        if not isinstance(column, nw.Series):
+            return Numbers(column)
+        if name not in self._numbers:
+            self._numbers[name] = _series_numbers(column)
+        return self._numbers[name]
+
+    def values(self, name: Hashable, rows: Array) -> list[Any]:
+        column = self.columns[name]
+        if isinstance(column, nw.Series):
+            return series.to_list(series.take(column, rows))
+        return list(arrays.gather(column, rows).tolist())
+
+    def equals(self, name: Hashable, value: Hashable, rows: Array) -> Array:
+        column = self.columns[name]
+        if isinstance(column, nw.Series) and column.dtype == nw.String and isinstance(value, str):
+            return series.to_array((series.take(column, rows) == value).fill_null(False))
+        return super().equals(name, value, rows)
+
+    def dicts(self, rows: Array) -> list[dict[Any, Any]]:
+        dicts: list[dict[Any, Any]] = [{} for _ in range(len(rows))]
+        for name in self.columns:
+            for row, value in zip(dicts, self.values(name, rows), strict=True):
+                if value is not None:
+                    row[name] = value
+        return dicts
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        natives = {k: nw.to_native(v, pass_through=True) for k, v in self.columns.items()}
+        return _column_attributes, (self.size, natives)
+
+
+def _column_attributes(size: int, natives: dict[Hashable, Any]) -> ColumnAttributes:
+    wrap = {k: nw.from_native(v, series_only=True, pass_through=True) for k, v in natives.items()}
+    return ColumnAttributes(size, wrap)
+
+
+def _series_numbers(column: series.Series) -> Numbers:
+    times = column.dtype in (nw.Datetime, nw.Date)
+    if not (times or column.dtype.is_numeric() or column.dtype == nw.Boolean):
+        return _numbers_of(series.to_list(column))
+    missing = series.to_array(column.is_null()) if column.null_count() else None
+    present = column if missing is None else column.drop_nulls()
+    if times:
+        present = present.dt.timestamp("ns")
+    exact = present.dtype.is_integer() and present.dtype != nw.UInt64
+    values = series.to_array(present.cast(nw.Int64 if exact else nw.Float64))
+    if missing is not None:
+        padded = arrays.namespace(values).zeros(len(column), values.dtype)
+        padded[~missing] = values
+        values = padded
+    return Numbers(values, missing, times)

@@ -1,0 +1,47 @@
+"""Whatever the user passed as `G`, as a `Graph`."""
+
+import os
+from typing import Any
+
+import networkx as nx
+
+from .from_frames import from_edgelist, is_frame
+from .from_matrices import from_scipy
+from .from_networkx import convert_with_cache
+from .graph import Graph
+
+_CUGRAPH = ("cugraph", "nx_cugraph")
+
+
+def as_graph(obj: Any) -> Graph:
+    """Turn any supported input into a `Graph`, with that input's default options.
+
+    Accepts a `Graph`; a NetworkX graph, whose conversion is cached on it; a frame with the columns
+    ``src`` and ``dst``; a SciPy sparse array; a cuGraph or nx-cugraph graph; or a path.
+
+    Examples
+    --------
+    >>> G = nx.path_graph(3)
+    >>> csaw.as_graph(G) is csaw.as_graph(G)
+    True
+    """
+    if isinstance(obj, Graph):
+        return obj
+    if any(kind.__module__.partition(".")[0] in _CUGRAPH for kind in type(obj).__mro__):
+        from .from_cugraph import from_cugraph
+
+        return from_cugraph(obj)
+    if isinstance(obj, str | os.PathLike):
+        from nx_csaw._io.read import read_graph
+
+        return read_graph(obj)
+    if isinstance(obj, nx.Graph):
+        return convert_with_cache(obj)
+    if hasattr(obj, "tocsr"):
+        return from_scipy(obj)
+    if is_frame(obj):
+        return from_edgelist(obj)
+    raise TypeError(
+        "expected a graph: a csaw.Graph, a NetworkX or cuGraph graph, an edge frame, a SciPy "
+        f"sparse array or a path; not {type(obj).__name__}"
+    )

@@ -1,0 +1,146 @@
+"""Attributes as the float64 columns that kernels read, checked once for the whole graph."""
+
+import math
+from collections.abc import Hashable
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+
+from . import arrays
+from .arrays import Array, namespace
+from .attributes import Attributes, NotNumericError, Numbers
+from .graph import Graph
+
+LOW_BITS = 32
+_COMFORTABLE = 2.0**900
+
+
+class Column(NamedTuple):
+    """How to make a column from an attribute.
+
+    `weight` is a number that must be finite and not negative. `equals` is 1 where the attribute
+    is `value`. `high` and `low` are the halves of an integer too wide for a float, such as a time
+    in nanoseconds. For the other kinds, `value` stands in for a missing attribute, which is an
+    error if it is None. `self_loop` reads no attribute.
+    """
+
+    on_edges: bool
+    name: Hashable
+    kind: Literal["number", "weight", "equals", "high", "low", "self_loop"] = "number"
+    value: Any = None
+
+
+def _attributes(graph: Graph, column: Column) -> Attributes:
+    data = graph._parts.edge_data if column.on_edges else graph._parts.node_data
+    if not data.knows(column.name):
+        owner = "edge" if column.on_edges else "node"
+        listed = ", ".join(map(repr, data.names())) or "none"
+        raise ValueError(
+            f"the graph has no {owner} column {column.name!r}; its {owner} columns are: {listed}"
+        )
+    return data
+
+
+def _complaint(graph: Graph, column: Column, row: int, problem: str) -> ValueError:
+    owner = (
+        f"edge {graph._name_edge(row)}" if column.on_edges else f"node {graph.labels([row])[0]!r}"
+    )
+    return ValueError(f"{column.name!r} of the {owner} {problem}")
+
+
+def numbers(graph: Graph, column: Column) -> Numbers:
+    try:
+        return _attributes(graph, column).numbers(column.name)
+    except NotNumericError as error:
+        raise _complaint(graph, column, error.row, f"is {error.value!r}, not a number") from None
+
+
+def _floats(found: Numbers, column: Column) -> Array:
+    values = found.values
+    if column.kind == "high":
+        values = values >> LOW_BITS
+    elif column.kind == "low":
+        values = values & (2**LOW_BITS - 1)
+    values = values.astype(np.float64, copy=False)
+    if found.missing is None or column.value is None:
+        return values
+    return namespace(values).where(found.missing, float(column.value), values)
+
+
+class Extent(NamedTuple):
+    least: float  # NaN if the column holds one
+    greatest: float
+    scale: float = 1.0  # the power of two that its values were multiplied by
+
+
+def extent(graph: Graph, column: Column) -> Extent:
+    """A column's range. Raises ValueError, naming the edge or node, if a value is not allowed."""
+    if column.kind == "self_loop":
+        return Extent(0.0, 1.0)
+    if column.kind == "equals":
+        _attributes(graph, column)
+        return Extent(0.0, 1.0)
+    return graph._cached(("extent", column), lambda: _measure(graph, column))
+
+
+def _measure(graph: Graph, column: Column) -> Extent:
+    found = numbers(graph, column)
+    if found.is_time and column.kind == "weight":
+        raise _complaint(graph, column, 0, "is a time, not a weight")
+    least, greatest, smallest = math.inf, -math.inf, math.inf
+    for low, piece in arrays.passes(found.values):
+        xp, missing = namespace(piece), None
+        if found.missing is not None:
+            missing = arrays.read(found.missing, low, low + len(piece))
+            if column.value is None and bool(missing.any()):
+                hint = (
+                    "is missing; give it a value, or in a bias a default with .get(name, default)"
+                )
+                raise _complaint(graph, column, low + int(missing.argmax()), hint)
+        values = _floats(Numbers(piece, missing), column)
+        if column.kind == "weight":
+            if len(bad := xp.flatnonzero(~((values >= 0) & (values < math.inf)))):
+                problem = f"is {piece[int(bad[0])]}; a weight must be finite and not negative"
+                raise _complaint(graph, column, low + int(bad[0]), problem)
+            smallest = min(smallest, float(xp.where(values > 0, values, math.inf).min()))
+        least = float(np.minimum(least, float(values.min())))
+        greatest = float(np.maximum(greatest, float(values.max())))
+    if least > greatest:
+        return Extent(1.0, 1.0)
+    scale = _centring(smallest, greatest) if smallest < math.inf else 1.0
+    return Extent(least * scale, greatest * scale, scale)
+
+
+def _centring(smallest: float, greatest: float) -> float:
+    """A power of two that moves extreme weights to where a factor neither overflows nor zeroes
+    them. Ratios, which are all that a weight means, stay exact."""
+    if smallest > 1 / _COMFORTABLE and greatest < _COMFORTABLE:
+        return 1.0
+    low, high = math.frexp(smallest)[1], math.frexp(greatest)[1]
+    return 1.0 if high - low > 2000 else 2.0 ** max(-1000, min(-(low + high) // 2, 1000))
+
+
+def values_at(graph: Graph, column: Column, rows: Array) -> Array:
+    """A column at some edges or nodes, unscaled."""
+    if column.kind == "equals":
+        return _attributes(graph, column).equals(column.name, column.value, rows).astype(float)
+    return _floats(numbers(graph, column).take(rows), column)
+
+
+def arc_column(graph: Graph, column: Column, low: int, high: int) -> Array:
+    """An edge column for the arcs from `low` to `high`."""
+    scale = extent(graph, column).scale
+    values = values_at(graph, column, graph._parts.csr.edges_between(low, high))
+    return values if scale == 1.0 else values * scale
+
+
+def node_column(graph: Graph, column: Column) -> Array:
+    csr = graph._parts.csr
+    xp = namespace(csr.offsets)
+    if column.kind == "self_loop":
+        loops = xp.zeros(csr.node_count)
+        for _, src, dst in csr.arc_pieces():
+            loops[src[src == dst]] = 1.0
+        return loops
+    extent(graph, column)
+    return values_at(graph, column, xp.arange(csr.node_count))

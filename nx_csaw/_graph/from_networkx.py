@@ -1,0 +1,98 @@
+"""NetworkX graphs in. Adjacency dicts are flattened by C loops, never edge by edge in Python."""
+
+from collections.abc import Iterable, Mapping
+from itertools import chain, compress
+from operator import methodcaller
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from . import csr
+from .attributes import DictAttributes
+from .graph import Graph, Origin, Parts
+from .labels import ObjectLabels
+
+_CACHE_KEY = "nx_csaw"
+_NO_DATA: dict[Any, Any] = {}
+_values = methodcaller("values")
+
+
+def from_networkx(G: nx.Graph) -> Graph:
+    """Convert a NetworkX graph of any class. Later changes to `G` do not reach the result.
+
+    Positions follow the order of ``G.nodes``, and edge numbers that of ``G.edges``.
+
+    Examples
+    --------
+    >>> csaw.from_networkx(nx.MultiDiGraph([("a", "b"), ("a", "b")]))
+    <nx_csaw.Graph: directed, 2 nodes, 2 edges>
+    """
+    if not isinstance(G, nx.Graph):
+        raise TypeError(f"from_networkx takes a NetworkX graph, not {type(G).__name__}")
+    return _convert(G, live=False)
+
+
+def is_view(G: nx.Graph) -> bool:
+    """A view changes with its parent, and NetworkX does not clear its cache when it does."""
+    return hasattr(G, "_graph")
+
+
+def cached_conversion(G: nx.Graph) -> Graph | None:
+    usable = nx.config.cache_converted_graphs and not is_view(G)
+    graph: Graph | None = (getattr(G, "__networkx_cache__", None) or {}).get(_CACHE_KEY)
+    return (
+        graph
+        if usable and graph is not None and graph._parts.origin.graph_data is G.graph
+        else None
+    )
+
+
+def convert_with_cache(G: nx.Graph) -> Graph:
+    """A conversion that shares the attribute dicts of `G`, kept until its structure changes."""
+    graph = cached_conversion(G)
+    if graph is None:
+        graph = _convert(G, live=True)
+        cache = getattr(G, "__networkx_cache__", None)
+        if cache is not None and nx.config.cache_converted_graphs and not is_view(G):
+            cache[_CACHE_KEY] = graph
+    return graph
+
+
+def _attributes(rows: Iterable[Mapping[Any, Any]], live: bool) -> DictAttributes:
+    if live:
+        return DictAttributes(list(rows), live)
+    return DictAttributes([dict(row) if row else _NO_DATA for row in rows], live)
+
+
+def _convert(G: nx.Graph, live: bool) -> Graph:
+    nodes = list(G._adj)  # the order in which `G.edges` goes
+    labels = ObjectLabels(list(G))
+    rows = list(G._adj.values())
+    degrees = np.fromiter(map(len, rows), np.int64, len(rows))
+    owners = np.repeat(np.arange(len(rows), dtype=np.int32), degrees)
+    dst = labels.find_known(chain.from_iterable(rows), len(owners))
+    data: Iterable[Any] = chain.from_iterable(map(_values, rows))
+    order = labels.find_known(nodes, len(nodes))
+    if not G.is_directed():  # keep each edge where it first appears
+        turn = np.empty_like(order)
+        turn[order] = np.arange(len(order), dtype=np.int32)
+        first = owners <= turn[dst]
+        owners, dst, data = owners[first], dst[first], compress(data, first.tobytes())
+    src, keys = order[owners], None
+    if G.is_multigraph():
+        bundles = list(data)
+        sizes = np.fromiter(map(len, bundles), np.int64, len(bundles))
+        src, dst = np.repeat(src, sizes), np.repeat(dst, sizes)
+        keys = list(chain.from_iterable(bundles))
+        data = chain.from_iterable(map(_values, bundles))
+    parts = Parts(
+        csr=csr.build(len(labels), src, dst, G.is_directed()),
+        directed=G.is_directed(),
+        edge_count=len(src),
+        labels=labels,
+        edge_data=_attributes(data, live),
+        node_data=_attributes(map(G._node.__getitem__, labels.values), live),
+        origin=Origin(type(G), G.graph if live else dict(G.graph), keys),
+    )
+    return Graph(parts)

@@ -1,0 +1,47 @@
+"""Narwhals series as arrays and back, without leaving the device that holds them."""
+
+from typing import Any, TypeAlias
+
+import narwhals as nw
+import numpy as np
+
+from .arrays import Array, namespace, to_host
+
+Series: TypeAlias = "nw.Series[Any]"
+
+
+def on_device(series: Series) -> bool:
+    return series.implementation.is_cudf()
+
+
+def to_array(series: Series) -> Array:
+    """The values of a numeric series that has no nulls."""
+    return series.to_native().to_cupy() if on_device(series) else series.to_numpy()
+
+
+def take(series: Series, rows: Array) -> Series:
+    rows = rows if on_device(series) else to_host(rows)
+    if series.implementation.is_pandas_like():  # Narwhals would take the rows through the host
+        native = series.to_native().take(rows).reset_index(drop=True)
+        taken: Series = nw.from_native(native, series_only=True)
+        return taken
+    return series[rows.astype(np.int64)]
+
+
+def to_list(series: Series) -> list[Any]:
+    """Python values, with None for a null."""
+    if not series.null_count():
+        return series.to_list()
+    nulls = series.is_null().to_list()
+    return [None if null else value for value, null in zip(series.to_list(), nulls, strict=True)]
+
+
+def find(labels: Series, wanted: Series) -> Array:
+    """Where each wanted value stands among the distinct `labels`, or -1."""
+    known = labels.alias("label").to_frame().with_row_index("position")
+    asked = wanted.alias("label").to_frame().with_row_index("row")
+    pairs = asked.join(known, on="label")  # in no particular order
+    rows = to_array(pairs["row"])
+    positions = namespace(rows).full(len(wanted), -1, np.int32)
+    positions[rows] = to_array(pairs["position"])
+    return positions

@@ -1,0 +1,95 @@
+"""NetworkX graphs out: independent copies with the input's class, keys and attributes."""
+
+import contextlib
+import gc
+from collections.abc import Iterator
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from . import arrays
+from .arrays import Array, namespace, to_host
+from .graph import Graph
+
+_CLASSES = {
+    (False, False): nx.Graph,
+    (True, False): nx.DiGraph,
+    (False, True): nx.MultiGraph,
+    (True, True): nx.MultiDiGraph,
+}
+
+
+@contextlib.contextmanager
+def paused_gc() -> Iterator[None]:
+    """Millions of new lists or dicts would set off collections that find nothing."""
+    enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if enabled:
+            gc.enable()
+
+
+def induced_arcs(graph: Graph, nodes: Array) -> tuple[Array, Array, Array]:
+    """`(src, dst, arcs)` of the arcs among distinct nodes, with ends as indices into `nodes`."""
+    csr = graph._parts.csr
+    xp, nodes = namespace(csr.offsets), arrays.beside(nodes, csr.offsets)
+    degrees = csr.degrees(nodes)
+    arcs = arrays.ranges(arrays.gather(csr.offsets, nodes), degrees)
+    src = arrays.spread(xp.arange(len(nodes), dtype=np.int32), arrays.running_total(degrees))
+    ranks = xp.zeros(csr.node_count, np.int32)  # untouched pages cost nothing
+    ranks[nodes] = xp.arange(1, len(nodes) + 1, dtype=np.int32)
+    dst = ranks[arrays.gather(csr.targets, arcs)] - 1
+    inside = xp.flatnonzero(dst >= 0)
+    return src[inside], dst[inside], arcs[inside]
+
+
+def induced_graph(graph: Graph, nodes: Array) -> nx.Graph:
+    nodes = to_host(nodes)
+    src, dst, arcs = map(to_host, induced_arcs(graph, nodes))
+    if not graph.is_directed():
+        once = src <= dst
+        src, dst, arcs = src[once], dst[once], arcs[once]
+    return edge_graph(graph, nodes, nodes[src], nodes[dst], graph._parts.csr.edges_of(arcs))
+
+
+def edge_graph(graph: Graph, nodes: Array, src: Array, dst: Array, edges: Array) -> nx.Graph:
+    """The graph of some nodes and edges. An edge may be listed more than once."""
+    parts = graph._parts
+    edges, first = np.unique(to_host(edges), return_index=True)
+    src, dst, nodes = to_host(src)[first], to_host(dst)[first], to_host(nodes)
+    plain = _CLASSES[graph.is_directed(), graph.is_multigraph()]
+    H = (parts.origin.graph_class or plain)()
+    H.graph.update(parts.origin.graph_data)
+    with paused_gc():
+        labels = parts.labels.take(nodes)
+        H.add_nodes_from(labels)
+        for label, data in zip(labels, parts.node_data.dicts(nodes), strict=True):
+            H._node[label].update(data)
+        columns = [parts.labels.take(src), parts.labels.take(dst), parts.edge_data.dicts(edges)]
+        if H.is_multigraph():
+            columns.insert(2, _keys(graph, src, dst, edges))
+        if type(H) in (nx.Graph, nx.DiGraph):  # `add_edges_from` would copy each dict again
+            forward, backward = H._adj, H._pred if H.is_directed() else H._adj
+            for u, v, data in zip(*columns, strict=True):
+                forward[u][v] = backward[v][u] = data
+        else:
+            H.add_edges_from(zip(*columns, strict=True))
+    return H
+
+
+def _keys(graph: Graph, src: Array, dst: Array, edges: Array) -> list[Any]:
+    """Multigraph keys. Without NetworkX's own, an edge's key is its rank among its parallels."""
+    parts = graph._parts
+    if parts.origin.keys is not None:
+        return list(map(parts.origin.keys.__getitem__, edges.tolist()))
+    csr, sources = parts.csr, np.unique(src)
+    degrees = to_host(csr.degrees(sources))
+    arcs = arrays.ranges(to_host(arrays.gather(csr.offsets, sources)), degrees)
+    pairs = np.repeat(sources.astype(np.int64), degrees) << 32
+    runs = arrays.group_starts(pairs | to_host(arrays.gather(csr.targets, arcs)))
+    ranks = np.arange(len(arcs)) - arrays.spread(runs[:-1], runs)
+    known, first = np.unique(to_host(csr.edges_of(arcs)), return_index=True)
+    return list(ranks[first[np.searchsorted(known, edges)]].tolist())

@@ -1,0 +1,95 @@
+"""Frames from columns, built where the columns live."""
+
+import importlib
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Any
+
+import narwhals as nw
+import numpy as np
+
+from nx_csaw._engine.job import Job
+from nx_csaw._graph import arrays, series
+from nx_csaw._graph.labels import ObjectLabels
+
+
+def import_cudf() -> ModuleType:
+    try:
+        return importlib.import_module("cudf")
+    except ImportError as error:
+        raise ImportError(
+            "cuDF is not installed. Install nx-csaw with its extra `cuda12` or `cuda13`"
+        ) from error
+
+
+def _holds_objects(column: Any) -> bool:
+    return not isinstance(column, nw.Series) and column.dtype == object
+
+
+def fits_cudf(columns: Mapping[str, Any]) -> bool:
+    """cuDF has no column of arbitrary Python objects."""
+    objects = (column for column in columns.values() if _holds_objects(column))
+    return all(set(map(type, column)) <= {str} for column in objects)
+
+
+def _for_host(column: Any, library: str) -> Any:
+    if not isinstance(column, nw.Series):
+        column = arrays.to_host(column)
+        return column.tolist() if _holds_objects(column) and library != "pandas" else column
+    if nw.get_native_namespace(column).__name__ == library:
+        return column
+    return column.to_pandas() if library == "pandas" else column.to_list()
+
+
+def _for_cudf(column: Any) -> Any:
+    if not isinstance(column, nw.Series):
+        return column
+    return column.to_native() if series.on_device(column) else column.to_arrow()
+
+
+def build(columns: Mapping[str, Any], library: str) -> Any:
+    """A native frame from arrays and Narwhals series."""
+    if library == "cudf":
+        if not fits_cudf(columns):
+            raise TypeError(
+                "cuDF holds labels that are all integers or all strings; use to_pandas()"
+            )
+        return import_cudf().DataFrame({name: _for_cudf(c) for name, c in columns.items()})
+    data = {name: _for_host(column, library) for name, column in columns.items()}
+    if library == "pandas":  # unlike Narwhals, without a copy
+        natives = {name: nw.to_native(c, pass_through=True) for name, c in data.items()}
+        return importlib.import_module(library).DataFrame(natives, copy=False)
+    return nw.from_dict(data, backend=importlib.import_module(library)).to_native()
+
+
+def arrow_schema(job: Job[Any]) -> Any:
+    """The types of a job's frame, which must not vary from batch to batch."""
+    import pyarrow as pa
+
+    labels = job.graph._parts.labels
+    column = labels.column(np.arange(len(labels) if isinstance(labels, ObjectLabels) else 0))
+    if _holds_objects(column) and not fits_cudf({"label": column}):
+        raise TypeError(
+            "Parquet holds labels that are all integers or all strings; relabel the nodes"
+        )
+    label = pa.large_string() if _holds_objects(column) else _for_arrow(column).type
+    fields = {
+        "instance": pa.int64(),
+        "hop": pa.int64(),
+        "src": label,
+        "dst": label,
+        "edge": pa.int64(),
+    }
+    return pa.schema(fields if job.rules.weight is None else fields | {"weight": pa.float64()})
+
+
+def _for_arrow(column: Any) -> Any:
+    import pyarrow as pa
+
+    return column.to_arrow() if isinstance(column, nw.Series) else pa.array(arrays.to_host(column))
+
+
+def to_arrow(columns: Mapping[str, Any], schema: Any) -> Any:
+    import pyarrow as pa
+
+    return pa.table({name: _for_arrow(column) for name, column in columns.items()}).cast(schema)

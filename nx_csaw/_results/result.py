@@ -1,0 +1,107 @@
+"""What `Walks` and `Sample` have in common."""
+
+import importlib.util
+import operator
+from abc import ABC, abstractmethod
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from nx_csaw._engine.job import Job, Stats
+from nx_csaw._engine.sample_jobs import Edges
+from nx_csaw._graph import arrays, columns
+from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.columns import Column
+from nx_csaw._graph.to_networkx import edge_graph, induced_graph
+
+from . import frames
+
+
+class Result(ABC):
+    def __init__(self, job: Job[Any], stats: Stats) -> None:
+        self._job, self._graph = job, job.graph
+        self._stats = stats
+
+    @property
+    def stats(self) -> Stats:
+        """The device, method, seconds and counters of the call."""
+        return self._stats
+
+    def __len__(self) -> int:
+        return self._job.count
+
+    @abstractmethod
+    def _edges(self, instance: int | None = None) -> Edges:
+        """Sampled edges, each as it points in the graph. `arcs` holds their edge numbers."""
+
+    @abstractmethod
+    def _nodes(self, instance: int | None) -> Array:
+        """Distinct positions, in the order in which they were reached."""
+
+    def _checked(self, instance: Any) -> int:
+        index = operator.index(instance)
+        if not -len(self) <= index < len(self):
+            raise IndexError(f"there is no instance {index} among {len(self)}")
+        return index % len(self)
+
+    def _weights(self, edges: Array) -> Array | None:
+        name = self._job.rules.weight
+        if name is None:
+            return None
+        weights = columns.values_at(self._graph, Column(True, name, "weight", 1.0), edges)
+        return arrays.beside(weights, edges)
+
+    def _columns(self) -> dict[str, Any]:
+        edges, labels = self._edges(), self._graph._parts.labels
+        found = {
+            "instance": np.int64(self._job.first) + edges.instance.astype(np.int64),
+            "hop": edges.hop.astype(np.int64),
+            "src": labels.column(edges.src),
+            "dst": labels.column(edges.dst),
+            "edge": edges.arcs.astype(np.int64),
+        }
+        weights = self._weights(edges.arcs)
+        return found if weights is None else found | {"weight": weights}
+
+    def to_pandas(self) -> Any:
+        """One row for each sampled edge, by instance and then by hop.
+
+        The columns are ``instance``, ``hop`` (from 0), ``src`` and ``dst`` (labels), ``edge`` (the
+        row of the input), and ``weight`` if one was used.
+        """
+        return frames.build(self._columns(), "pandas")
+
+    def to_cudf(self) -> Any:
+        """The frame of `to_pandas` in cuDF. After a GPU run it is built on the device."""
+        return frames.build(self._columns(), "cudf")
+
+    def to_frame(self) -> Any:
+        """The frame of `to_pandas`: cuDF after a GPU run, else in the input's library."""
+        found, library = self._columns(), self._graph._parts.origin.library
+        on_gpu = not arrays.on_host(found["hop"])
+        if on_gpu and importlib.util.find_spec("cudf") and frames.fits_cudf(found):
+            library = "cudf"
+        return frames.build(found, library)
+
+    def to_networkx(self, instance: int | None = None, induced: bool = False) -> nx.Graph:
+        """An independent graph, with the input's class, labels, keys and attributes.
+
+        Parameters
+        ----------
+        instance : int, optional
+            One walk or instance; by default, all of them together.
+        induced : bool
+            Take every edge among the sampled nodes, not only the sampled edges.
+        """
+        instance = None if instance is None else self._checked(instance)
+        if induced:
+            return induced_graph(self._graph, self._nodes(instance))
+        edges = self._edges(instance)
+        return edge_graph(self._graph, self._nodes(instance), edges.src, edges.dst, edges.arcs)
+
+    def to_cugraph(self, instance: int | None = None, induced: bool = False) -> Any:
+        """The graph of `to_networkx` as a ``cugraph.Graph``, built on the device."""
+        from .cugraph import to_cugraph
+
+        return to_cugraph(self, None if instance is None else self._checked(instance), induced)

@@ -1,0 +1,83 @@
+"""The result of a traversal."""
+
+from functools import cached_property
+from typing import Any
+
+from nx_csaw._engine.job import Job, Stats
+from nx_csaw._engine.sample_jobs import Edges, SampleArrays
+from nx_csaw._graph import arrays
+from nx_csaw._graph.arrays import Array
+
+from .result import Result
+
+
+class Sample(Result):
+    """Sampled edges, in one or more independent instances. `len()` counts the instances.
+
+    Examples
+    --------
+    >>> sample = csaw.snowball_sample(nx.path_graph(5), [0, 4], depth=1, batch_size=1)
+    >>> len(sample), sample.number_of_edges(), sample.nodes(1)
+    (2, 2, [4, 3])
+    """
+
+    def __init__(self, job: Job[SampleArrays], output: SampleArrays, stats: Stats) -> None:
+        super().__init__(job, stats)
+        self._output = output
+        self._inward = getattr(job, "inward", False)
+
+    def number_of_edges(self) -> int:
+        """The rows of the frame: an edge counts each time that it was sampled."""
+        return self._output.edge_count
+
+    def nodes(self, instance: int = 0) -> list[Any]:
+        """An instance's labels: its starts, then the others in the order they were reached."""
+        return self._graph._parts.labels.take(self._nodes(self._checked(instance)))
+
+    @cached_property
+    def _rows(self) -> Array:
+        """Each instance's range among the edges."""
+        instance = self._output.edges.instance
+        xp = arrays.namespace(instance)
+        return arrays.to_host(xp.searchsorted(instance, xp.arange(len(self) + 1)))
+
+    def _traversed(self, instance: int | None) -> Edges:
+        """Edges as they were followed, from the vertex that was expanded."""
+        if instance is None:
+            return self._output.edges
+        return self._output.edges.take(slice(*self._rows[instance : instance + 2].tolist()))
+
+    def _edges(self, instance: int | None = None) -> Edges:
+        edges = self._traversed(instance)
+        graph = self._graph._reversed(on_disk=True) if self._inward else self._graph
+        numbers = arrays.beside(graph._parts.csr.edges_of(edges.arcs), edges.arcs)
+        if self._inward:
+            edges = edges._replace(src=edges.dst, dst=edges.src)
+        return edges._replace(arcs=numbers)
+
+    def _starts(self, instance: int | None) -> Array:
+        if instance is None:
+            return self._output.starts
+        return self._output.starts[slice(*self._output.bounds[instance : instance + 2].tolist())]
+
+    def _nodes(self, instance: int | None) -> Array:
+        edges, starts = self._traversed(instance), self._starts(instance)
+        xp = arrays.namespace(starts)
+        # A source is new only where `update` jumped to it.
+        ends = edges.dst
+        if self._job.rules.update.op != "dst" or not len(starts):
+            ends = xp.stack([edges.src, edges.dst], axis=1).ravel()
+        reached = xp.concatenate([starts, ends])
+        return reached[arrays.first_occurrences(reached, len(self._graph))]
+
+    def to_cugraph_layout(self) -> Any:
+        """The cuDF frame that cuGraph's ``homogeneous_neighbor_sample`` returns."""
+        from .cugraph import sample_layout
+
+        return sample_layout(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<nx_csaw.Sample: {len(self):,} instance{'s' * (len(self) != 1)}, "
+            f"{self.number_of_edges():,} edges, on {self.stats.device}>"
+        )

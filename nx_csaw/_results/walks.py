@@ -1,0 +1,121 @@
+"""The result of a walk."""
+
+import dataclasses
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from nx_csaw import _memory
+from nx_csaw._engine.job import Stats
+from nx_csaw._engine.run import run
+from nx_csaw._engine.sample_jobs import Edges
+from nx_csaw._engine.settings import Settings
+from nx_csaw._engine.walk_job import WalkArrays, WalkJob
+from nx_csaw._graph import arrays
+from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.to_networkx import paused_gc
+
+from .result import Result
+
+_NODES_AT_ONCE = 2**16
+_FRAME_BYTES = 96  # for each step, temporary arrays included
+_ADVICE = "Iterate over the walks, or take them in batches with csaw.stream."
+
+
+class Walks(Result):
+    """Random walks, ordered by start. Iterating gives each as a list of labels, and can be repeated.
+
+    Examples
+    --------
+    >>> walks = csaw.random_walks(nx.DiGraph([("a", "b")]), length=3)
+    >>> walks.to_lists()
+    [['a', 'b'], ['b']]
+    >>> walks.nodes
+    array([[ 0,  1, -1, -1],
+           [ 1, -1, -1, -1]], dtype=int32)
+    """
+
+    _job: WalkJob
+
+    def __init__(self, job: WalkJob, output: WalkArrays, stats: Stats, settings: Settings) -> None:
+        super().__init__(job, stats)
+        self._output = output
+        self._settings = dataclasses.replace(settings, progress=False)
+
+    @property
+    def nodes(self) -> Array:
+        """Node positions, of shape (walks, length + 1), with −1 after a walk's end.
+
+        NumPy, or CuPy after a run on one GPU. `Graph.labels` turns positions into labels.
+        """
+        return self._output.nodes
+
+    @property
+    def lengths(self) -> Array:
+        """The steps that each walk took."""
+        return self._output.lengths
+
+    def _lists(self, low: int, high: int) -> list[list[Any]]:
+        nodes, labels = arrays.to_host(self.nodes[low:high]), self._graph._parts.labels
+        sizes = arrays.to_host(self.lengths[low:high]) + 1
+        whole = bool((sizes == nodes.shape[1]).all())
+        # For many walks, one table of labels saves making an object for every step.
+        use_table = self.nodes.size * 4 > len(labels) and high - low > 1
+        with paused_gc():
+            if whole and use_table:
+                return list(labels.table.take(nodes).tolist())
+            reached = nodes[np.arange(nodes.shape[1]) < sizes[:, None]]
+            flat = labels.table.take(reached).tolist() if use_table else labels.take(reached)
+            ends = np.cumsum(sizes).tolist()
+            return [flat[begin:end] for begin, end in zip([0, *ends], ends, strict=False)]
+
+    def __iter__(self) -> Iterator[list[Any]]:
+        for low, high in arrays.spans(len(self), max(_NODES_AT_ONCE // self.nodes.shape[1], 1)):
+            yield from self._lists(low, high)
+
+    def __getitem__(self, walk: int) -> list[Any]:
+        walk = self._checked(walk)
+        return self._lists(walk, walk + 1)[0]
+
+    def to_lists(self) -> list[list[Any]]:
+        """Each walk as a list of labels, never padded."""
+        _memory.require(8 * int(self.lengths.sum()) + 72 * len(self), "These lists", _ADVICE)
+        with paused_gc():
+            return list(self)
+
+    def _replay(self, instance: int | None = None) -> WalkArrays:
+        """The same walks again, with their arcs. Keeping those would treble every call's output."""
+        job = self._job if instance is None else self._job.part(instance, instance + 1)
+        settings = self._settings
+        if settings.client is not None and settings.client.status != "running":
+            settings = dataclasses.replace(settings, client=None)
+        return run(dataclasses.replace(job, reports_arcs=True), settings)[0]
+
+    def _edges(self, instance: int | None = None) -> Edges:
+        if instance is None and arrays.on_host(self.nodes):
+            _memory.require(_FRAME_BYTES * int(self.lengths.sum()), "These edges", _ADVICE)
+        walks = self._replay(instance)
+        assert walks.arcs is not None
+        taken = walks.arcs >= 0
+        walk, hop = arrays.namespace(taken).nonzero(taken)
+        edges = self._graph._parts.csr.edges_of(walks.arcs[taken])
+        src, dst = walks.nodes[:, :-1][taken], walks.nodes[:, 1:][taken]
+        return Edges(walk + (instance or 0), hop, src, dst, arrays.beside(edges, hop))
+
+    def _nodes(self, instance: int | None) -> Array:
+        nodes = self.nodes.ravel() if instance is None else self.nodes[instance]
+        nodes = nodes[nodes >= 0]
+        return nodes[arrays.first_occurrences(nodes, len(self._graph))]
+
+    def to_cugraph_layout(self) -> tuple[Any, Any, int]:
+        """``(vertices, weights, max_depth)``, flat and padded, as cuGraph's walks return them."""
+        from .cugraph import walks_layout
+
+        return walks_layout(self)
+
+    def __repr__(self) -> str:
+        return (
+            f"<nx_csaw.Walks: {len(self):,} walks of up to {self._job.length:,} steps, "
+            f"{int(self.lengths.sum()):,} steps in all, on {self.stats.device}>"
+        )
