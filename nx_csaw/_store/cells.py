@@ -54,19 +54,20 @@ def plain(array: Any) -> Any:
     return array.cast(wide[array.type]) if array.type in wide else array
 
 
-def _bounded(array: Any) -> Iterator[Any]:
-    if len(array) > 1 and array.nbytes > arrays.WINDOW_BYTES:
-        yield from _bounded(array[: len(array) // 2])
-        yield from _bounded(array[len(array) // 2 :])
+def bounded(rows: Any, most_bytes: int) -> Iterator[Any]:
+    """An Arrow array or batch, halved until each part is small or is one row."""
+    if len(rows) > 1 and rows.nbytes > most_bytes:
+        yield from bounded(rows[: len(rows) // 2], most_bytes)
+        yield from bounded(rows[len(rows) // 2 :], most_bytes)
     else:
-        yield array
+        yield rows
 
 
 def serialize(pieces: Iterable[Any]) -> Iterator[Array]:
     """The bytes of the stream that holds some Arrow arrays, of which there is at least one."""
     sink, stream = io.BytesIO(), None
     for piece in pieces:
-        for part in _bounded(plain(piece)):
+        for part in bounded(plain(piece), arrays.WINDOW_BYTES):
             batch = pa.record_batch([part], names=["value"])
             stream = stream or pa.ipc.new_stream(sink, batch.schema)
             stream.write_batch(batch)

@@ -151,10 +151,9 @@ def _column(reader: Reader, record: Any, size: int) -> StoredColumn:
         if "missing" in record:
             missing = reader.array(record, "missing", ["|b1"], size)
         found = reader.array(record, "numbers", ["<i8"] if is_time else NUMBERS, size)
-        for flags in (found, missing):
-            if flags is not None and flags.dtype == bool:
-                if any(piece.max() > 1 for _, piece in arrays.passes(flags.view(np.uint8))):
-                    raise DamageError("a boolean is neither 0 nor 1")
+        for flags in (a for a in (found, missing) if a is not None and a.dtype == bool):
+            if any(piece.max() > 1 for _, piece in arrays.passes(flags.view(np.uint8))):
+                raise DamageError("a boolean is neither 0 nor 1")
         numbers = Numbers(found, missing, is_time)
     if "cells" in record:
         cells = Cells(reader.array(record, "cells", ["|u1"], None), field(record, "form", str))

@@ -49,7 +49,7 @@ def naming(what: str) -> Iterator[None]:
         ) from None
 
 
-def _spans(size: int) -> list[tuple[int, int]]:
+def row_spans(size: int) -> list[tuple[int, int]]:
     return list(arrays.spans(size, cells.ROWS_AT_ONCE)) or [(0, 0)]
 
 
@@ -85,7 +85,7 @@ def python_column(writer: Writer, items: Sequence[Any], for_kernels: bool = Fals
             return _numbers(writer, Numbers(np.array(present, _PYTHON_NUMBERS[kind]), missing))
 
     def texts(source: Sequence[Any], convert: Callable[[Any], Any]) -> Iterator[Any]:
-        for low, high in _spans(len(source)):
+        for low, high in row_spans(len(source)):
             yield pa.array(convert(source[low:high]), pa.large_string())
 
     if kind is str:
@@ -137,7 +137,7 @@ def series_column(writer: Writer, pieces: Pieces) -> Record:
 
 
 def pieces_of(column: Series) -> Pieces:
-    return lambda: (column[low:high] for low, high in _spans(len(column)))
+    return lambda: (column[low:high] for low, high in row_spans(len(column)))
 
 
 def _suits_arrow(column: Series) -> bool:
