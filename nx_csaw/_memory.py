@@ -8,6 +8,10 @@ _ALWAYS_FITS = 2**26
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 
+class TooLargeError(MemoryError):
+    """A request that was refused before it began."""
+
+
 def describe(size: float) -> str:
     for unit in ("bytes", "kB", "MB", "GB", "TB"):
         if size < 999.5:
@@ -33,6 +37,6 @@ def require(size: int, what: str, advice: str, free: int | None = None) -> None:
     if free is None:
         free = size if size < _ALWAYS_FITS else available()
     if size > free:
-        raise MemoryError(
+        raise TooLargeError(
             f"{what} would take {describe(size)}, and {describe(free)} is available. {advice}"
         )

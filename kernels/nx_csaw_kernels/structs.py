@@ -48,6 +48,7 @@ class Struct:
                 scalar = hint in (int, float)
                 dtype = np.dtype(hint) if scalar else get_args(hint)[1]
                 cls.fields[name] = Field(8 * len(cls.fields), dtype, not scalar)
+                setattr(cls, name, 0 if scalar else None)
         cls.words = len(cls.fields)
 
     def __init__(self, **values: Any) -> None:
@@ -71,7 +72,7 @@ class Struct:
 
     def arrays(self) -> dict[str, Any]:
         """The arrays behind the pointers that are set."""
-        values = ((name, self.__dict__.get(name)) for name in self.fields)
+        values = ((name, getattr(self, name)) for name in self.fields)
         return {n: v for n, v in values if self.fields[n].is_pointer and v is not None}
 
     def replace(self, **values: Any) -> Self:

@@ -9,11 +9,23 @@ from nx_csaw import _checks
 from nx_csaw._atomic import replacing
 from nx_csaw._engine import settings
 from nx_csaw._engine.run import progress_bar
+from nx_csaw._engine.job import Job
+from nx_csaw._engine.settings import Settings
+from nx_csaw._engine.walk_job import WalkJob
+from nx_csaw._graph import arrays
+from nx_csaw._results import frames
+from nx_csaw._results.sample import Sample
 from nx_csaw._results.walks import Walks
 
 from .request import R, Request, request_of
 
 _CHUNK_BYTES = 2**25
+
+
+def _columns(job: Job[Any], chosen: Settings) -> dict[str, Any]:
+    if isinstance(job, WalkJob):  # with their arcs at once, to save the replay
+        return Request(dataclasses.replace(job, reports_arcs=True), Walks).run(chosen)._columns()
+    return Request(job, Sample).run(chosen)._columns()
 
 
 class Stream(Generic[R]):
@@ -32,23 +44,28 @@ class Stream(Generic[R]):
     def __len__(self) -> int:
         return -(-self._request.job.count // self._size)
 
-    def _parts(self) -> Iterator[Request[R]]:
+    @property
+    def _unit(self) -> str:
+        return "walk" if issubclass(self._request.kind, Walks) else "instance"
+
+    def _parts(self, quiet: bool = False) -> Iterator[Request[R]]:
         count = self._request.job.count
-        for low in range(0, count, self._size):
-            yield self._request.part(low, min(low + self._size, count))
+        with progress_bar(self._settings.progress and not quiet, count, self._unit) as progress:
+            for low, high in arrays.spans(count, self._size):
+                yield self._request.part(low, high)
+                if progress:
+                    progress(high - low)
+
+    def _jobs(self) -> list[Job[Any]]:
+        return [part.job for part in self._parts(quiet=True)] or [self._request.job]
 
     def __iter__(self) -> Iterator[R]:
-        job, quiet = self._request.job, dataclasses.replace(self._settings, progress=False)
-        unit = "walk" if issubclass(self._request.kind, Walks) else "instance"
-        with progress_bar(self._settings.progress, job.count, unit) as progress:
-            for part in self._parts():
-                yield part.run(quiet)
-                if progress:
-                    progress(part.job.count)
+        for part in self._parts():
+            yield part.run(dataclasses.replace(self._settings, progress=False))
 
     def walks(self) -> "Corpus":
         """Every walk as a list of labels, one after another: a corpus for ``Word2Vec``."""
-        if not issubclass(self._request.kind, Walks):
+        if self._unit != "walk":
             raise TypeError("this stream holds samples, not walks")
         return Corpus(self, self._request.job.count)
 
@@ -58,29 +75,29 @@ class Stream(Generic[R]):
         Without a Dask client, `path` becomes one file, and only once it is complete. With one, it
         is a new folder that the workers share, and they write a file for each batch.
         """
-        if self._settings.client is not None:
-            from nx_csaw._results.distributed import write_parquet
-
-            write_parquet(list(self._parts()) or [self._request], self._settings, path)
-            return
         import pyarrow.parquet as pq
 
-        from nx_csaw._results.frames import arrow_schema, to_arrow
+        job, chosen = self._request.job, self._settings
+        if chosen.client is not None:
+            from nx_csaw._results.distributed import write_parquet
 
-        schema = arrow_schema(self._request.job)
+            write_parquet(self._jobs(), _columns, chosen, path)
+            return
+        schema, quiet = frames.arrow_schema(job), dataclasses.replace(chosen, progress=False)
         with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
-            for batch in self:
-                writer.write_table(to_arrow(batch._columns(), schema))
+            for part in self._parts():
+                writer.write_table(frames.to_arrow(_columns(part.job, quiet), schema))
 
     def to_dask(self) -> Any:
         """The frame of the whole result as a lazy Dask frame, with a partition for each batch."""
         from nx_csaw._results.distributed import dask_frame
 
-        return dask_frame(list(self._parts()) or [self._request], self._settings)
+        return dask_frame(self._jobs(), _columns, self._settings)
 
     def __repr__(self) -> str:
-        unit = "walks" if issubclass(self._request.kind, Walks) else "instances"
-        return f"<nx_csaw.Stream: {self._request.job.count:,} {unit} in {len(self):,} batches>"
+        return (
+            f"<nx_csaw.Stream: {self._request.job.count:,} {self._unit}s in {len(self):,} batches>"
+        )
 
 
 class Corpus:

@@ -56,6 +56,9 @@ class CpuEngine(Engine):
         self._scratch = np.empty((0, 0), np.int64)
         self._bitmaps = np.empty((0, 0), np.int32)
 
+    def holds(self, array: Array) -> bool:
+        return arrays.on_host(array)
+
     def asarray(self, array: Array) -> Array:
         return np.ascontiguousarray(arrays.to_host(array))
 

@@ -44,6 +44,10 @@ class Engine(ABC):
     cancelled = False  # set from another thread, to stop a GPU between launches
 
     @abstractmethod
+    def holds(self, array: Array) -> bool:
+        """Whether `array` is in this engine's memory."""
+
+    @abstractmethod
     def asarray(self, array: Array) -> Array:
         """`array` where this engine's kernels can read it."""
 

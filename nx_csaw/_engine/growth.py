@@ -7,13 +7,14 @@ at least its start, so growth ends on every graph.
 import dataclasses
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
 from nx_csaw import _checks
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
+from nx_csaw._graph.graph import Graph
 from nx_csaw_kernels.layout import NONE
 
 from . import host_draws
@@ -76,6 +77,9 @@ class GrowthJob(Job[SampleArrays]):
 
     def instance_bytes(self) -> int:
         return 4 * self.size
+
+    def on(self, graph: Graph) -> Self:
+        return dataclasses.replace(self, graph=graph, sampler=self.sampler.on(graph))
 
     def session(self, context: Context) -> Session:
         return self.sampler.session(dataclasses.replace(context, progress=None))

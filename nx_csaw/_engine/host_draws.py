@@ -28,3 +28,8 @@ def below(bits: Array, bound: int | Array) -> Array:
 def unit(bits: Array) -> Array:
     """Uniform floats in [0, 1)."""
     return (bits >> 11) * 2.0**-53
+
+
+def in_proportion(bits: Array, cumulative: Array) -> Array:
+    """Indices in proportion to the weights whose running sums are `cumulative`."""
+    return np.searchsorted(cumulative, unit(bits) * cumulative[-1], side="right")

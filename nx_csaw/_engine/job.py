@@ -13,6 +13,7 @@ from typing import Any, Generic, Self, TypeVar
 from nx_csaw._bias.tree import Rules
 from nx_csaw._graph.graph import Graph
 
+from .engine import Engine
 from .session import Context, Session
 
 _PEAKS = ("partitions", "peak_resident_bytes")
@@ -90,6 +91,16 @@ class Job(ABC, Generic[Out]):
         return [
             self.part(self.count * i // parts, self.count * (i + 1) // parts) for i in range(parts)
         ]
+
+    def on(self, graph: Graph) -> Self:
+        """This job, on another copy of its graph."""
+        return dataclasses.replace(self, graph=graph)
+
+    def for_engine(self, engine: Engine) -> Self:
+        """This job, on a copy of its graph if that lives on a GPU other than the engine's."""
+        if engine.holds(self.graph._parts.csr.offsets):
+            return self
+        return self.on(self.graph._on_host())
 
     def require_memory(self, free: int | None = None) -> None:
         """Refuse a job whose output is known not to fit."""

@@ -5,6 +5,7 @@ import functools
 import time
 from collections.abc import Iterator
 
+from nx_csaw import _memory
 from nx_csaw_kernels.cpu import threads
 
 from .devices import choose_engines
@@ -32,6 +33,11 @@ def progress_bar(shown: bool, total: int | None, unit: str) -> Iterator[Progress
         yield advance
 
 
+def _require_host_memory(job: Job[Out]) -> None:
+    """Joining the parts of an output takes twice its size."""
+    job.require_memory(_memory.available() // 2)
+
+
 def run(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
     started = time.perf_counter()
     with progress_bar(settings.progress, *job.progress_total) as progress:
@@ -40,7 +46,7 @@ def run(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
         else:
             from .cluster import run_on_cluster
 
-            job.require_memory()
+            _require_host_memory(job)
             parts = run_on_cluster(job, settings, progress)
     outputs = [output for output, _ in parts]
     output = outputs[0] if len(parts) == 1 else type(outputs[0]).concatenate(outputs)
@@ -51,6 +57,7 @@ def run(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
 def run_on(
     engine: Engine, job: Job[Out], settings: Settings, progress: Progress | None = None
 ) -> tuple[Out, Stats]:
+    job = job.for_engine(engine)
     with engine.active():
         job.require_memory(engine.free_bytes())
         session = job.session(Context(engine, settings, progress))
@@ -58,23 +65,36 @@ def run_on(
         return output, Stats(engine.name, session.plan.method, 0.0, session.finish())
 
 
+def _pieces(engine: Engine, job: Job[Out]) -> list[Job[Out]]:
+    """The job, cut until each output leaves a GPU room for the graph."""
+    with engine.active():
+        free = engine.free_bytes()
+    if free is None or (needed := 2 * job.count * job.instance_bytes()) <= free:
+        return [job]
+    _require_host_memory(job)
+    return job.split(-(-needed // max(free, 1)))
+
+
 def _run_here(
     job: Job[Out], settings: Settings, progress: Progress | None
 ) -> list[tuple[Out, Stats]]:
+    """One piece's output stays where it was made. Several meet on the host."""
     engines = choose_engines(settings)
-    if len(engines) == 1:
+    shares = [_pieces(*pair) for pair in zip(engines, job.split(len(engines)), strict=False)]
+    if sum(map(len, shares)) == 1:
         return [run_on(engines[0], job, settings, progress)]
-    job.require_memory()
-    parts, results = job.split(len(engines)), {}
+    _require_host_memory(job)
+    results: list[list[tuple[Out, Stats]]] = [[] for _ in shares]
 
-    def run_part(index: int) -> None:
-        output, stats = run_on(engines[index], parts[index], settings, progress)
-        with engines[index].active():
-            results[index] = output.to_host(), stats
+    def run_share(index: int) -> None:
+        for piece in shares[index]:
+            output, stats = run_on(engines[index], piece, settings, progress)
+            results[index].append((output.to_host(), stats))
+            del output
 
     def cancel() -> None:
         for engine in engines:
             engine.cancelled = True
 
-    threads.run_together([functools.partial(run_part, i) for i in range(len(parts))], cancel)
-    return [results[index] for index in range(len(parts))]
+    threads.run_together([functools.partial(run_share, i) for i in range(len(shares))], cancel)
+    return [result for share in results for result in share]

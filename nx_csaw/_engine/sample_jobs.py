@@ -43,10 +43,15 @@ class SampleArrays(Output):
 
     @cached_property
     def edge_count(self) -> int:
-        return sum(int((block.dst != NONE).sum()) for block in self.blocks)
+        with arrays.located(self.starts):
+            return sum(int((block.dst != NONE).sum()) for block in self.blocks)
 
     @cached_property
     def edges(self) -> Edges:
+        with arrays.located(self.starts):
+            return self._assemble()
+
+    def _assemble(self) -> Edges:
         xp = arrays.namespace(self.starts)
         pieces = [Edges(*(xp.empty(0, np.int32) for _ in range(4)), xp.empty(0, np.int64))]
         for *entries, slots, dst, arcs in self.blocks:

@@ -245,7 +245,7 @@ class Traversal:
 
     def _update(self, frontier: Frontier, args: Expand) -> Frontier:
         xp, vertex, followed = self.xp, args.dst, None
-        if "entering" in args.arrays():
+        if args.entering is not None:
             followed = args.entering == FOLLOW
             vertex = xp.where(followed, vertex, args.entering)
         kept, parents = self._admit(frontier.instance, args.slots, vertex)

@@ -9,6 +9,7 @@ import importlib
 import mmap
 import tempfile
 from collections.abc import Iterator
+from contextlib import AbstractContextManager
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -34,9 +35,21 @@ def to_host(array: Array) -> Array:
     return array if on_host(array) else array.get()
 
 
+def located(array: Array) -> AbstractContextManager[object]:
+    """The context in which the GPU that holds `array`, if any, is the current one."""
+    context: AbstractContextManager[object] = (
+        contextlib.nullcontext() if on_host(array) else array.device
+    )
+    return context
+
+
 def beside(array: Array, other: Array) -> Array:
     """`array`, moved if need be to where `other` lives."""
-    return to_host(array) if on_host(other) else namespace(other).asarray(array)
+    if on_host(other):
+        return to_host(array)
+    together = not on_host(array) and array.device.id == other.device.id
+    with located(other):
+        return array if together else namespace(other).asarray(to_host(array))
 
 
 def is_mapped(array: Array) -> bool:
@@ -97,7 +110,8 @@ def gather(array: Array, index: Array) -> Array:
     """`array[index]`, where `array` lives."""
     index = beside(index, array)
     if not is_mapped(array):
-        return array.take(index)
+        with located(array):
+            return array.take(index)
     values = np.empty(len(index), array.dtype)
     for places in _windows(array, index):
         values[places] = array[index[places]]

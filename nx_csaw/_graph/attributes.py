@@ -201,3 +201,33 @@ def _series_numbers(column: series.Series) -> Numbers:
         padded[~missing] = values
         values = padded
     return Numbers(values, missing, times)
+
+
+class HostCopy(Attributes):
+    """Attributes on a GPU, as the CPU and the other GPUs see them. `home` is any array there."""
+
+    def __init__(self, original: Attributes, home: Array) -> None:
+        self.original, self.home = original, home
+        self._numbers: dict[Hashable, Numbers] = {}
+
+    def __len__(self) -> int:
+        return len(self.original)
+
+    def names(self) -> list[Hashable]:
+        return self.original.names()
+
+    def numbers(self, name: Hashable) -> Numbers:
+        if name not in self._numbers:
+            with arrays.located(self.home):
+                values, missing, times = self.original.numbers(name)
+            missing = None if missing is None else arrays.to_host(missing)
+            self._numbers[name] = Numbers(arrays.to_host(values), missing, times)
+        return self._numbers[name]
+
+    def values(self, name: Hashable, rows: Array) -> list[Any]:
+        with arrays.located(self.home):
+            return self.original.values(name, rows)
+
+    def dicts(self, rows: Array) -> list[dict[Any, Any]]:
+        with arrays.located(self.home):
+            return self.original.dicts(rows)

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from . import arrays
-from .attributes import Attributes, DictAttributes
+from .attributes import Attributes, DictAttributes, HostCopy
 from .csr import Csr, reverse
 from .labels import Labels
 
@@ -143,6 +143,22 @@ class Graph:
         return self._cached(
             "reversed graph", lambda: Graph(dataclasses.replace(self._parts, csr=csr))
         )
+
+    def _on_host(self) -> Graph:
+        """This graph with its rows and numbers in host memory."""
+        parts, home = self._parts, self._parts.csr.offsets
+
+        def download() -> Graph:
+            rows = (parts.csr.offsets, parts.csr.targets, parts.csr.edges)
+            copy = dataclasses.replace(
+                parts,
+                csr=Csr(*(None if array is None else arrays.to_host(array) for array in rows)),
+                edge_data=HostCopy(parts.edge_data, home),
+                node_data=HostCopy(parts.node_data, home),
+            )
+            return Graph(copy)
+
+        return self if arrays.on_host(home) else self._cached("host copy", download)
 
     def _current(self, edge_names: Iterable[Hashable], node_names: Iterable[Hashable]) -> Graph:
         """This graph, or its successor if the user has since edited these attributes in place.

@@ -26,8 +26,8 @@ def _holds_objects(column: Any) -> bool:
     return not isinstance(column, nw.Series) and column.dtype == object
 
 
-def fits_cudf(columns: Mapping[str, Any]) -> bool:
-    """cuDF has no column of arbitrary Python objects."""
+def is_typed(columns: Mapping[str, Any]) -> bool:
+    """False for arbitrary Python objects, which neither cuDF nor Arrow can hold."""
     objects = (column for column in columns.values() if _holds_objects(column))
     return all(set(map(type, column)) <= {str} for column in objects)
 
@@ -50,7 +50,7 @@ def _for_cudf(column: Any) -> Any:
 def build(columns: Mapping[str, Any], library: str) -> Any:
     """A native frame from arrays and Narwhals series."""
     if library == "cudf":
-        if not fits_cudf(columns):
+        if not is_typed(columns):
             raise TypeError(
                 "cuDF holds labels that are all integers or all strings; use to_pandas()"
             )
@@ -62,25 +62,24 @@ def build(columns: Mapping[str, Any], library: str) -> Any:
     return nw.from_dict(data, backend=importlib.import_module(library)).to_native()
 
 
+def specimen(job: Job[Any]) -> dict[str, Any]:
+    """Columns with the types of a job's frame, which must not vary from batch to batch."""
+    labels = job.graph._parts.labels
+    label = labels.column(np.arange(len(labels) if isinstance(labels, ObjectLabels) else 0))
+    number = np.zeros(len(label), np.int64)
+    found = {"instance": number, "hop": number, "src": label, "dst": label, "edge": number}
+    return found if job.rules.weight is None else found | {"weight": number.astype(np.float64)}
+
+
 def arrow_schema(job: Job[Any]) -> Any:
-    """The types of a job's frame, which must not vary from batch to batch."""
     import pyarrow as pa
 
-    labels = job.graph._parts.labels
-    column = labels.column(np.arange(len(labels) if isinstance(labels, ObjectLabels) else 0))
-    if _holds_objects(column) and not fits_cudf({"label": column}):
+    columns = specimen(job)
+    if not is_typed(columns):
         raise TypeError(
             "Parquet holds labels that are all integers or all strings; relabel the nodes"
         )
-    label = pa.large_string() if _holds_objects(column) else _for_arrow(column).type
-    fields = {
-        "instance": pa.int64(),
-        "hop": pa.int64(),
-        "src": label,
-        "dst": label,
-        "edge": pa.int64(),
-    }
-    return pa.schema(fields if job.rules.weight is None else fields | {"weight": pa.float64()})
+    return pa.schema({name: _for_arrow(column).type for name, column in columns.items()})
 
 
 def _for_arrow(column: Any) -> Any:

@@ -1,9 +1,11 @@
 """What `Walks` and `Sample` have in common."""
 
+import functools
 import importlib.util
 import operator
 from abc import ABC, abstractmethod
-from typing import Any
+from collections.abc import Callable
+from typing import Any, Concatenate, ParamSpec, TypeVar
 
 import networkx as nx
 import numpy as np
@@ -18,7 +20,25 @@ from nx_csaw._graph.to_networkx import edge_graph, induced_graph
 from . import frames
 
 
+P = ParamSpec("P")
+T = TypeVar("T")
+R = TypeVar("R", bound="Result")
+
+
+def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenate[R, P], T]:
+    """CuPy computes only on the current GPU, which need not be the one that holds a result."""
+
+    @functools.wraps(method)
+    def located(self: R, /, *args: P.args, **kwargs: P.kwargs) -> T:
+        with arrays.located(self._home):
+            return method(self, *args, **kwargs)
+
+    return located
+
+
 class Result(ABC):
+    _output: Any
+
     def __init__(self, job: Job[Any], stats: Stats) -> None:
         self._job, self._graph = job, job.graph
         self._stats = stats
@@ -30,6 +50,11 @@ class Result(ABC):
 
     def __len__(self) -> int:
         return self._job.count
+
+    @property
+    def _home(self) -> Array:
+        """Any array of the output."""
+        return next(iter(vars(self._output).values()))
 
     @abstractmethod
     def _edges(self, instance: int | None = None) -> Edges:
@@ -52,6 +77,7 @@ class Result(ABC):
         weights = columns.values_at(self._graph, Column(True, name, "weight", 1.0), edges)
         return arrays.beside(weights, edges)
 
+    @on_its_device
     def _columns(self) -> dict[str, Any]:
         edges, labels = self._edges(), self._graph._parts.labels
         found = {
@@ -72,18 +98,21 @@ class Result(ABC):
         """
         return frames.build(self._columns(), "pandas")
 
+    @on_its_device
     def to_cudf(self) -> Any:
         """The frame of `to_pandas` in cuDF. After a GPU run it is built on the device."""
         return frames.build(self._columns(), "cudf")
 
+    @on_its_device
     def to_frame(self) -> Any:
         """The frame of `to_pandas`: cuDF after a GPU run, else in the input's library."""
         found, library = self._columns(), self._graph._parts.origin.library
         on_gpu = not arrays.on_host(found["hop"])
-        if on_gpu and importlib.util.find_spec("cudf") and frames.fits_cudf(found):
+        if on_gpu and importlib.util.find_spec("cudf") and frames.is_typed(found):
             library = "cudf"
         return frames.build(found, library)
 
+    @on_its_device
     def to_networkx(self, instance: int | None = None, induced: bool = False) -> nx.Graph:
         """An independent graph, with the input's class, labels, keys and attributes.
 
@@ -100,6 +129,7 @@ class Result(ABC):
         edges = self._edges(instance)
         return edge_graph(self._graph, self._nodes(instance), edges.src, edges.dst, edges.arcs)
 
+    @on_its_device
     def to_cugraph(self, instance: int | None = None, induced: bool = False) -> Any:
         """The graph of `to_networkx` as a ``cugraph.Graph``, built on the device."""
         from .cugraph import to_cugraph

@@ -16,7 +16,7 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.to_networkx import paused_gc
 
-from .result import Result
+from .result import Result, on_its_device
 
 _NODES_AT_ONCE = 2**16
 _FRAME_BYTES = 96  # for each step, temporary arrays included
@@ -37,6 +37,7 @@ class Walks(Result):
     """
 
     _job: WalkJob
+    _output: WalkArrays
 
     def __init__(self, job: WalkJob, output: WalkArrays, stats: Stats, settings: Settings) -> None:
         super().__init__(job, stats)
@@ -78,6 +79,7 @@ class Walks(Result):
         walk = self._checked(walk)
         return self._lists(walk, walk + 1)[0]
 
+    @on_its_device
     def to_lists(self) -> list[list[Any]]:
         """Each walk as a list of labels, never padded."""
         _memory.require(8 * int(self.lengths.sum()) + 72 * len(self), "These lists", _ADVICE)
@@ -86,10 +88,14 @@ class Walks(Result):
 
     def _replay(self, instance: int | None = None) -> WalkArrays:
         """The same walks again, with their arcs. Keeping those would treble every call's output."""
+        if self._output.arcs is not None and instance is None:
+            return self._output
         job = self._job if instance is None else self._job.part(instance, instance + 1)
         settings = self._settings
         if settings.client is not None and settings.client.status != "running":
             settings = dataclasses.replace(settings, client=None)
+        if "," not in self.stats.device and settings.client is None:  # even if "auto" has moved on
+            settings = dataclasses.replace(settings, device=self.stats.device)
         return run(dataclasses.replace(job, reports_arcs=True), settings)[0]
 
     def _edges(self, instance: int | None = None) -> Edges:
@@ -108,12 +114,14 @@ class Walks(Result):
         nodes = nodes[nodes >= 0]
         return nodes[arrays.first_occurrences(nodes, len(self._graph))]
 
+    @on_its_device
     def to_cugraph_layout(self) -> tuple[Any, Any, int]:
         """``(vertices, weights, max_depth)``, flat and padded, as cuGraph's walks return them."""
         from .cugraph import walks_layout
 
         return walks_layout(self)
 
+    @on_its_device
     def __repr__(self) -> str:
         return (
             f"<nx_csaw.Walks: {len(self):,} walks of up to {self._job.length:,} steps, "

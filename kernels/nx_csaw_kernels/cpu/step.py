@@ -73,6 +73,7 @@ def settle_return(g: View, e: Edge, bits: int) -> None:
         if mass < 0.0:
             e.height = SETTLED
             return
+    look_at(g, e, 0)  # any real arc, for the test to refuse
     e.height = REFUSED
 
 

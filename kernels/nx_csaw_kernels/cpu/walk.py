@@ -139,10 +139,10 @@ def walk(view: int, args: int, first: int, last: int, worker: int) -> None:
             _start_step(g, _lane(lanes, i), scratch)
         leaving = 0
         if REJECTION:
-            trials += active
             accepted = doubts = 0
             for i in range(active):
                 e = _lane(lanes, i)
+                trials += e.degree > 0
                 read(g, e)
                 sure = needs_no_test(g, e)
                 ready[accepted] = doubtful[doubts] = i

@@ -1,0 +1,117 @@
+// Reading the graph, as in cpu/graph.py. has_edge searches the sorted row: the GPU hides that
+// latency with other warps, and keeps its memory for the graph.
+
+#include "draws.cuh"
+#include "elementary.cuh"
+
+namespace csaw {
+
+struct Row {
+  i64 begin, size;
+};
+
+template <typename Arguments>
+INLINE i64 item_at(const Arguments& a, i64 index) {
+  return a.queue ? a.queue[index] : index;
+}
+
+INLINE Row locate(const i64* offsets, const i64* shifts, i64 vertex) {
+  const i64 begin = offsets[vertex], end = offsets[vertex + 1];
+  if (PARTITIONED) {
+    return {(begin & OFFSET_MASK) + shifts[begin >> OFFSET_BITS], (end - begin) & OFFSET_MASK};
+  }
+  return {begin, end - begin};
+}
+
+INLINE i64 partition_of(const View& g, i64 vertex) { return g.offsets[vertex] >> OFFSET_BITS; }
+
+INLINE i64 graph_arc(const View& g, const Edge& e) {
+  return PARTITIONED ? e.arc - g.shifts[partition_of(g, e.src)] : e.arc;
+}
+
+INLINE bool is_resident(const View& g, const Edge& e) {
+  bool resident = e.begin >= 0;
+  if (PROBES_PREV) resident &= e.prev == NONE || g.shifts[partition_of(g, e.prev)] > -OFFSET_MASK;
+  if (PROBES_START) resident &= g.shifts[partition_of(g, e.start)] > -OFFSET_MASK;
+  return resident;
+}
+
+template <typename Arguments>
+INLINE void wait_for_rows(const View& g, const Arguments& a, const Edge& e) {
+  int* waits = a.waits + e.instance * WAITS;
+  waits[0] = partition_of(g, e.src);
+  if (PROBES_PREV) waits[1] = partition_of(g, e.prev == NONE ? e.src : e.prev);
+  if (PROBES_START) waits[WAITS - 1] = partition_of(g, e.start);
+}
+
+INLINE i64 degree(const View& g, i64 vertex) {
+  return vertex < 0 ? 0 : (g.offsets[vertex + 1] - g.offsets[vertex]) & OFFSET_MASK;
+}
+
+INLINE double column(const View& g, i64 which, i64 index) {
+  return index < 0 ? not_a_number() : reinterpret_cast<const double*>(g.columns[which])[index];
+}
+
+INLINE double lookup(const View& g, i64 param, double index) {
+  return g.params[i64(g.params[param] + minimum(index, g.params[param + 1]))];
+}
+
+INLINE i64 lower_bound(const int* row, i64 size, i64 vertex) {
+  i64 low = 0;
+  while (size > 0) {
+    const i64 half = size >> 1;
+    if (row[low + half] < vertex) low += size - half;
+    size = half;
+  }
+  return low;
+}
+
+INLINE bool row_holds(const i64* offsets, const i64* shifts, const int* ends, i64 owner,
+                      i64 vertex) {
+  if (owner < 0 || vertex < 0) return false;
+  const Row row = locate(offsets, shifts, owner);
+  const i64 place = lower_bound(ends + row.begin, row.size, vertex);
+  return place < row.size && ends[row.begin + place] == vertex;
+}
+
+INLINE bool has_edge(const View& g, i64 source, i64 target) {
+  return row_holds(g.offsets, g.shifts, g.targets, source, target);
+}
+
+INLINE bool has_in_edge(const View& g, i64 target, i64 source) {
+  return row_holds(g.in_offsets, g.in_shifts, g.sources, target, source);
+}
+
+INLINE i64 seen_home(const View& g, i64 key) {
+  return g.seen_keys ? draw(0, key) & g.seen_mask : key;
+}
+
+INLINE bool visited(const View& g, const Edge& e, i64 vertex) {
+  if (vertex < 0) return false;
+  if (WALKING) {
+    bool found = false;
+    for (i64 hop = 0; hop <= e.hop; ++hop) found |= e.path[hop] == vertex;
+    return found;
+  }
+  const i64 key = e.instance * g.node_count + vertex;
+  i64 place = seen_home(g, key);
+  while (g.seen_keys && g.seen_keys[place] != key && g.seen_keys[place] != EMPTY) {
+    place = (place + 1) & g.seen_mask;
+  }
+  return g.seen_order[place] != EMPTY;
+}
+
+INLINE double checked_arc_bias(const View& g, const Edge& e, double bias) {
+  if (0.0 <= bias && bias <= LARGEST) return bias;
+  atomicMax(g.counters + BAD_ARC, graph_arc(g, e) + 1);
+  return 0.0;
+}
+
+INLINE double checked_vertex_value(const View& g, const Edge& e, double value, double low,
+                                   double high) {
+  if (low <= value && value <= high) return value;
+  atomicMax(g.counters + BAD_VERTEX, e.src + 1);
+  return 0.0;
+}
+
+}  // namespace csaw

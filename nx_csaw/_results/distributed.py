@@ -1,0 +1,78 @@
+"""Results that stay on a Dask cluster: as a lazy frame, or as Parquet files."""
+
+import functools
+import os
+import secrets
+import shutil
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from nx_csaw._atomic import replacing
+from nx_csaw._engine import cluster
+from nx_csaw._engine.job import Job
+from nx_csaw._engine.run import progress_bar
+from nx_csaw._engine.settings import Settings
+
+from . import frames
+
+Columns = Callable[
+    [Job[Any], Settings], dict[str, Any]
+]  # runs a job, and gives its frame's columns
+
+
+def _pandas(columns: Columns, types: dict[str, Any], job: Job[Any], settings: Settings) -> Any:
+    return frames.build(columns(job, settings), "pandas").astype(types)
+
+
+def dask_frame(parts: Sequence[Job[Any]], columns: Columns, settings: Settings) -> Any:
+    try:
+        import dask
+        import dask.dataframe as dd
+    except ImportError as error:
+        raise ImportError("to_dask needs Dask; install nx-csaw with its extra `dask`") from error
+    empty = frames.build(frames.specimen(parts[0]), "pandas").iloc[:0]
+    work = functools.partial(_pandas, columns, dict(empty.dtypes))
+    if settings.client is None:
+        graph = dask.delayed(
+            parts[0].graph, name=f"nx-csaw-graph-{secrets.token_hex(16)}", traverse=False
+        )
+    else:
+        graph = cluster.ship(parts[0], settings.client)
+    run = dask.delayed(cluster.on_worker, pure=False)
+    pieces = [run(graph, cluster.Errand(part, settings, work)) for part in parts]
+    with dask.config.set({"dataframe.convert-string": False}):  # it would turn tuples into text
+        return dd.from_delayed(pieces, meta=empty)
+
+
+def _write(columns: Columns, schema: Any, path: Path, job: Job[Any], settings: Settings) -> None:
+    import pyarrow.parquet as pq
+
+    with replacing(path) as temporary:
+        pq.write_table(frames.to_arrow(columns(job, settings), schema), temporary)
+
+
+def write_parquet(
+    parts: Sequence[Job[Any]], columns: Columns, settings: Settings, path: str | os.PathLike[str]
+) -> None:
+    """A file for each part, in a folder that gets its name once it is complete."""
+    target, schema = Path(path).absolute(), frames.arrow_schema(parts[0])
+    if target.exists() and (not target.is_dir() or any(target.iterdir())):
+        raise FileExistsError(f"{target} exists; on a cluster, to_parquet makes a new folder")
+    folder = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
+    folder.mkdir()
+    try:
+        names = [folder / f"part-{i:0{len(str(len(parts)))}}.parquet" for i in range(len(parts))]
+        errands = [
+            cluster.Errand(part, settings, functools.partial(_write, columns, schema, name))
+            for part, name in zip(parts, names, strict=True)
+        ]
+        with progress_bar(
+            settings.progress, sum(part.count for part in parts), "instance"
+        ) as progress:
+            list(cluster.run_errands(parts[0], errands, settings.client, progress))
+        for leftover in folder.glob(".*"):  # of a worker that died
+            leftover.unlink()
+        folder.replace(target)
+    finally:
+        shutil.rmtree(folder, ignore_errors=True)
