@@ -6,6 +6,7 @@ CRCs and so identifies the whole store.
 """
 
 import contextlib
+import errno
 import hashlib
 import json
 import os
@@ -96,8 +97,13 @@ def writing(path: str | os.PathLike[str]) -> Iterator[Writer]:
     with replacing(path) as temporary:
         if temporary.exists():
             raise OSError(f"cannot write {path}: a store must be a regular file")
-        with temporary.open("wb") as file:
-            yield Writer(file)
+        try:
+            with temporary.open("wb") as file:
+                yield Writer(file)
+        except OSError as error:
+            if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+                raise
+            raise OSError(error.errno, f"cannot write {path}: {error.strerror}") from error
 
 
 class Reader:

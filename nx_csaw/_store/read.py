@@ -24,7 +24,7 @@ from .cells import Cells
 from .container import INTEGERS, MAGIC, NUMBERS, DamageError, Reader, field
 from .stored import SortedStrings, StoredAttributes, StoredColumn, StoredList
 from .verify import check_arcs
-from .write import LIBRARIES, class_name
+from .write import LIBRARIES, class_name, class_traits
 
 
 def is_store(path: str | os.PathLike[str]) -> bool:
@@ -119,7 +119,8 @@ def _library(name: str) -> str:
 
 def _descendants(kind: type) -> Iterator[type]:
     yield kind
-    for child in reversed(kind.__subclasses__()):  # the latest definition of a name first
+    children: list[type] = kind.__subclasses__()
+    for child in reversed(children):  # the latest definition of a name first
         yield from _descendants(child)
 
 
@@ -131,7 +132,7 @@ def _graph_class(record: Any, directed: bool, parallel: bool) -> type:
     plain: type = _CLASSES[directed, multigraph]
     for kind in _descendants(nx.Graph):
         if class_name(kind) == name:
-            if (kind().is_directed(), kind().is_multigraph()) != (directed, multigraph):
+            if class_traits(kind) != (directed, multigraph):
                 raise DamageError(f"its class {name} does not suit its edges")
             return kind
     warnings.warn(
@@ -162,7 +163,8 @@ def _column(reader: Reader, record: Any, size: int) -> StoredColumn:
 
 
 def _attributes(reader: Reader, record: Any, owner: str) -> StoredAttributes:
-    size, columns, rest = field(record, "rows", int), {}, None
+    size, rest = field(record, "rows", int), None
+    columns: dict[Any, StoredColumn] = {}
     for entry in field(record, "columns", list):
         if not isinstance(entry, dict) or "name" not in entry:
             raise DamageError(f"one of its {owner} attributes has no name")
@@ -174,6 +176,8 @@ def _attributes(reader: Reader, record: Any, owner: str) -> StoredAttributes:
     if "rest" in record:
         with _within(f"the rare {owner} attributes"):
             rest = _column(reader, record["rest"], size)
+            if rest.cells is None or rest.cells.form != "json":
+                raise DamageError("the values are not JSON")
     return StoredAttributes(size, columns, field(record, "from_dicts", bool), rest)
 
 

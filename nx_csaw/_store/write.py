@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nx_csaw._graph import arrays
 from nx_csaw._graph.graph import Graph, Origin
 from nx_csaw._graph.labels import IntegerLabels, Labels, ObjectLabels, SeriesLabels
 
@@ -20,7 +21,7 @@ LIBRARIES = ("pandas", "polars", "pyarrow")
 def save(graph: Graph, path: str | os.PathLike[str]) -> None:
     """Raises TypeError, and leaves `path` as it was, if a value would need pickle."""
     parts, csr = graph._parts, graph._parts.csr
-    with writing(path) as writer:
+    with writing(path) as writer, arrays.located(csr.offsets):
         # The arcs come last, so that what cannot be saved fails early.
         record = {
             "directed": parts.directed,
@@ -47,7 +48,7 @@ def write_origin(writer: Writer, origin: Origin) -> Record:
         with naming(f"the graph attribute {name!r}"):
             record["graph_data"].append(values.encode([name, value]))
     if origin.graph_class is not None:
-        multigraph = bool(origin.graph_class().is_multigraph())
+        multigraph = class_traits(origin.graph_class)[1]
         record["class"] = {"name": class_name(origin.graph_class), "multigraph": multigraph}
     if origin.keys is not None:
         with naming("the list of edge keys"):
@@ -59,6 +60,12 @@ def class_name(kind: type) -> str:
     """NetworkX's own classes go by their public names, which outlast a move between modules."""
     package = kind.__module__.partition(".")[0]
     return f"{package if package == 'networkx' else kind.__module__}.{kind.__qualname__}"
+
+
+def class_traits(kind: type) -> tuple[bool, bool]:
+    """Whether a class is directed, and whether it is a multigraph. Runs no constructor."""
+    blank: Any = object.__new__(kind)
+    return bool(blank.is_directed()), bool(blank.is_multigraph())
 
 
 def _write_list(writer: Writer, items: Sequence[Any]) -> Record:

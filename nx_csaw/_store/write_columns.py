@@ -106,12 +106,11 @@ def series_cells(writer: Writer, pieces: Pieces) -> Record:
     def converted() -> Iterator[Any]:
         for piece in pieces():
             array = piece.to_arrow()
-            if piece.dtype == nw.String:  # Arrow cannot tell the type of objects that are all None
-                yield array.cast(pa.large_string())
-            else:
-                yield array
+            # Arrow cannot tell the type of a piece whose objects are all None.
+            yield array.cast(pa.large_string()) if form == "pandas object" else array
 
-    return _cells(writer, converted(), cells.form_of(next(pieces())))
+    form = cells.form_of(next(pieces()))
+    return _cells(writer, converted(), form)
 
 
 def series_column(writer: Writer, pieces: Pieces) -> Record:
