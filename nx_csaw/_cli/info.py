@@ -1,0 +1,88 @@
+"""`nx-csaw info`: what a file holds, as it was read."""
+
+import json
+from typing import Any
+
+import click
+import numpy as np
+
+from nx_csaw import _memory
+from nx_csaw._engine import settings
+from nx_csaw._graph.graph import Graph
+
+from . import shared
+
+_FIRST_LABELS = 5
+_COMPONENT_ARC_BYTES = 32  # SciPy copies the arcs, and their transpose, with a float each
+
+
+def _components(graph: Graph) -> dict[str, int]:
+    """Weak ones. Left out if the graph does not fit in memory."""
+    from scipy.sparse import csgraph, csr_array
+
+    rows = graph._parts.csr
+    room = min(settings.current().memory_limit or _memory.available(), _memory.available())
+    if not len(graph) or _COMPONENT_ARC_BYTES * rows.arc_count > room or rows.arc_count >= 2**31:
+        return {}
+    arrays = np.ones(rows.arc_count), np.array(rows.targets), rows.offsets.astype(np.int32)
+    matrix = csr_array(arrays, shape=(len(graph), len(graph)))
+    count, owners = csgraph.connected_components(matrix, directed=False)
+    return {"components": int(count), "largest_component": int(np.bincount(owners).max())}
+
+
+def describe(graph: Graph) -> dict[str, Any]:
+    parts, rows = graph._parts, graph._parts.csr
+    degrees, entered = np.diff(rows.offsets), np.zeros(len(graph), bool)
+    loops = repeats = 0
+    for low, src, dst in rows.arc_pieces(overlap=1):
+        entered[dst] = True
+        counted = slice(low > 0, None)  # the first arc was the last of the piece before
+        loops += int((src[counted] == dst[counted]).sum())
+        once = True if parts.directed else src[1:] <= dst[1:]
+        repeats += int(((src[1:] == src[:-1]) & (dst[1:] == dst[:-1]) & once).sum())
+    degree = "out_degree" if parts.directed else "degree"
+    found: dict[str, Any] = {
+        "nodes": len(graph),
+        "edges": graph.number_of_edges(),
+        "directed": parts.directed,
+        "self_loops": loops,
+        "parallel_edges": repeats,
+        "isolated_nodes": int(((degrees == 0) & ~entered).sum()),
+    }
+    if parts.directed:
+        found["dead_ends"] = int((degrees == 0).sum())
+    if len(graph):
+        found |= {f"mean_{degree}": float(degrees.mean()), f"greatest_{degree}": rows.max_degree}
+    return found | {
+        **_components(graph),
+        "first_labels": graph.labels(range(min(len(graph), _FIRST_LABELS))),
+        "edge_attributes": parts.edge_data.names(),
+        "node_attributes": parts.node_data.names(),
+    }
+
+
+def _spelled(value: Any) -> str:
+    if isinstance(value, list):
+        return ", ".join(map(repr, value)) or "none"
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:,.2f}" if isinstance(value, float) else f"{value:,}"
+
+
+@click.command(cls=shared.Command)
+@click.argument("graph")
+@click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
+@shared.reading_options
+@shared.running_options(samples=False)
+def info(graph: str, as_json: bool, **given: Any) -> None:
+    """Show a graph's size, degrees, components and attributes.
+
+    Use it to see that a file is read as you intend.
+    """
+    with shared.running(given):
+        found = describe(shared.read(graph, given))
+    if as_json:
+        click.echo(json.dumps(found, default=str))
+        return
+    for name, value in found.items():
+        click.echo(f"{name.replace('_', ' '):<21}{shared.printable(_spelled(value))}")

@@ -1,0 +1,133 @@
+"""The command's entry point. Whatever goes wrong ends here, as one line and an exit status."""
+
+import contextlib
+import errno
+import os
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator
+from typing import Any
+
+import click
+
+import nx_csaw
+from nx_csaw._io.options import as_flags
+
+from . import shared
+from .info import info
+from .sample import sample
+from .walk import walk
+
+_INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    if isinstance(error, MemoryError):
+        return str(error) or "out of memory"
+    if isinstance(error, shared.EXPECTED):
+        return str(error)
+    return (
+        f"{type(error).__name__}: {error}. This may be a bug; set NX_CSAW_TRACEBACK=1 to see "
+        "where it arose"
+    )
+
+
+@contextlib.contextmanager
+def _exit_on_termination() -> Iterator[None]:
+    """`kill` unwinds the stack, which removes unfinished files."""
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGTERM, lambda number, _: sys.exit(128 + number))
+    try:
+        yield
+    finally:
+        signal.signal(signal.SIGTERM, previous)
+
+
+class Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        token = as_flags.set(True)
+        try:
+            with warnings.catch_warnings(), _exit_on_termination():
+                warnings.showwarning = lambda message, *_, **__: shared.tell(f"Warning: {message}")
+                return super().invoke(ctx)
+        except (click.ClickException, click.exceptions.Exit):
+            raise
+        except KeyboardInterrupt:
+            shared.tell("Interrupted.")
+            ctx.exit(_INTERRUPTED)
+        except Exception as error:
+            if getattr(error, "errno", None) == errno.EPIPE:
+                # Python would otherwise fail again on flushing, as it exits.
+                os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+                ctx.exit(_PIPE_CLOSED)
+            if os.environ.get("NX_CSAW_TRACEBACK"):
+                raise
+            raise click.ClickException(shared.printable(_describe(error))) from None
+        finally:
+            as_flags.reset(token)
+
+
+@click.group(
+    cls=Commands,
+    commands=[walk, sample, info],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+@click.version_option(nx_csaw.__version__, prog_name="nx-csaw")
+def main() -> None:
+    """Exact, reproducible random walks and samples of a graph in a file.
+
+    GRAPH is a CSV, TSV or whitespace edge list, a Parquet, Matrix Market, METIS, GraphML, GML or
+    GEXF file, possibly gzipped, a store, or - for standard input.
+
+    \b
+    Examples:
+      nx-csaw info edges.csv
+      nx-csaw walk edges.csv --length 80 --seed 1 -o walks.txt
+      nx-csaw sample edges.csv --nodes 500 --method forest_fire -o sub.graphml
+      nx-csaw convert huge.tsv.gz huge.csaw --memory-limit 2GB
+    """
+
+
+@main.command(cls=shared.Command)
+@click.argument("graph")
+@click.argument("store")
+@shared.reading_options
+@shared.running_options(samples=False)
+def convert(graph: str, store: str, **given: Any) -> None:
+    """Make a store, which opens quickly and may be larger than memory.
+
+    Edge lists and Parquet are streamed within --memory-limit. Give the STORE to any command in
+    place of the GRAPH.
+
+    \b
+    Example:
+      nx-csaw convert huge.tsv.gz huge.csaw --memory-limit 2GB
+    """
+    from nx_csaw._io.convert import convert
+
+    if store == "-":
+        raise click.UsageError("a store must be a file, not standard output")
+    with shared.running(given), shared.input_path(graph) as path:
+        made = convert(path, store, **shared.reading(given))
+    shared.report(given, f"Wrote {shared.size_of(made)} to {store}")
+
+
+@main.command()
+def doctor() -> None:
+    """Report versions and devices, and check each GPU against the CPU.
+
+    Paste the output into a bug report. The exit status is 1 if a device fails or disagrees.
+    """
+    from .doctor import MismatchError, report
+
+    try:
+        for line in report():
+            click.echo(line)
+    except MismatchError as error:
+        raise click.ClickException(str(error)) from None

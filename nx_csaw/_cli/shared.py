@@ -1,0 +1,281 @@
+"""What the subcommands share: the options of reading and of running, and how they speak."""
+
+import contextlib
+import dataclasses
+import os
+import re
+import secrets
+import shutil
+import sys
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from typing import Any
+
+import click
+import networkx as nx
+
+from nx_csaw._algorithms.request import request_of
+from nx_csaw._engine import devices, settings
+from nx_csaw._graph.from_matrices import from_csr
+from nx_csaw._graph.graph import Graph
+from nx_csaw._graph.labels import IntegerLabels, ObjectLabels
+from nx_csaw._io.options import FORMATS, Options
+from nx_csaw._io.output import STANDARD, check_output, ending_of
+from nx_csaw._io.read import read_graph
+from nx_csaw._io.source import scratch_copy
+
+Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
+
+EXPECTED = (ValueError, TypeError, OSError, ImportError, RuntimeError, nx.NetworkXException)
+TABLE_ENDINGS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet"}
+
+
+class Option(click.Option):
+    """An option that the help lists under a heading of its own."""
+
+    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.section = section
+
+
+class Command(click.Command):
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
+        for parameter in self.get_params(ctx):
+            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
+                sections.setdefault(getattr(parameter, "section", "Options"), []).append(row)
+        for title, rows in sections.items():
+            with formatter.section(title):
+                formatter.write_dl(rows)
+
+
+class Name(click.Choice[str]):
+    """A choice in which case does not matter, nor a hyphen for an underscore."""
+
+    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
+        return str(choice).lower().replace("-", "_")
+
+
+class Listed(click.types.StringParamType):
+    """Values with commas between them."""
+
+    name = "list"
+
+    def __init__(self, item: Any) -> None:
+        self._item = item
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
+        return [self._item.convert(part.strip(), param, ctx) for part in value.split(",")]
+
+
+def section(title: str, *options: tuple[str, str, dict[str, Any]]) -> Decorator:
+    """Options, each as its space-separated names, its help, and its other settings."""
+
+    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
+        for flags, text, rest in reversed(options):
+            add = click.option(*flags.split(), cls=Option, section=title, help=text, **rest)
+            function = add(function)
+        return function
+
+    return decorate
+
+
+reading_options = section(
+    "Reading the graph (all are detected; a message says when one is needed)",
+    ("--directed/--undirected", "Default: as the file says, or undirected.", {"default": None}),
+    ("--format", f"One of {', '.join(FORMATS)}.", {"type": Name(FORMATS), "metavar": "FORMAT"}),
+    ("--source", "The column that edges leave.", {"metavar": "COLUMN"}),
+    ("--target", "The column that edges enter.", {"metavar": "COLUMN"}),
+    (
+        "--columns",
+        "Names for all columns, as in source,target,time.",
+        {"type": Listed(click.STRING)},
+    ),
+    ("--header/--no-header", "Whether the first row names the columns.", {"default": None}),
+    ("--skip-rows", "Lines to skip at the top.", {"type": int, "default": 0, "metavar": "N"}),
+    ("--delimiter", "One character, 'tab', or 'space' for any blanks.", {"metavar": "CHAR"}),
+    ("--decimal", "The decimal mark.", {"type": click.Choice([".", ","])}),
+    ("--comment", "What begins a comment line; '' for nothing.", {"metavar": "CHARS"}),
+    ("--encoding", "Such as cp1252 or utf-16.", {"metavar": "NAME"}),
+    ("--raw-labels", "Keep labels as the very text in the file.", {"is_flag": True}),
+    ("--node-table nodes", "CSV or Parquet with a row for each node.", {"metavar": "FILE"}),
+)
+
+
+def running_options(samples: bool) -> Decorator:
+    engine: list[tuple[str, str, dict[str, Any]]] = [
+        ("--device", "auto (default), cpu, cuda, cuda:N or cuda:0,cuda:1.", {"metavar": "NAME"}),
+        ("--threads", "Default: all the CPUs allowed.", {"type": int, "metavar": "N"}),
+    ]
+    return section(
+        "Running (none changes the result)",
+        *(engine if samples else []),
+        ("--memory-limit", "Graph data resident at once, as in 2GB.", {"metavar": "SIZE"}),
+        ("-q --quiet", "Show no progress bar and no summary.", {"is_flag": True}),
+    )
+
+
+def output_options(formats: Sequence[str], default: str) -> Decorator:
+    listed = f"{', '.join(formats)}. Default: by the file's ending; {default} on standard output."
+    return section(
+        "Options",
+        ("--seed", "The same seed gives the same output. Default: a new one.", {"type": int}),
+        (
+            "-o --output",
+            "Default: standard output. Add .gz to compress.",
+            {"default": STANDARD, "metavar": "FILE"},
+        ),
+        ("--to", listed, {"type": Name(formats), "metavar": "FORMAT"}),
+        (
+            "--defuse/--no-defuse",
+            "In CSV, put an apostrophe before text that a spreadsheet would run. Default: on.",
+            {"default": True},
+        ),
+    )
+
+
+@contextlib.contextmanager
+def usage_errors() -> Iterator[None]:
+    try:
+        yield
+    except (ValueError, TypeError) as error:
+        raise click.UsageError(printable(str(error))) from None
+
+
+def reading(given: Mapping[str, Any]) -> dict[str, Any]:
+    chosen = {field.name: given[field.name] for field in dataclasses.fields(Options)}
+    with usage_errors():
+        Options(**chosen)
+    return chosen
+
+
+@contextlib.contextmanager
+def running(given: Mapping[str, Any]) -> Iterator[None]:
+    """The settings that the flags ask for. A missing GPU is found out here."""
+    keys = ("device", "threads", "memory_limit")
+    chosen = {key: given[key] for key in keys if given.get(key) is not None}
+    if "," in chosen.get("device", ""):
+        chosen["device"] = [name.strip() for name in chosen["device"].split(",")]
+    chosen["progress"] = sys.stderr.isatty() and not given["quiet"]
+    settings.current()  # explains a backend that is not installed
+    with contextlib.ExitStack() as stack:
+        with usage_errors():
+            stack.enter_context(nx.config.backends.csaw(**chosen))
+        if chosen.get("device", "auto") != "auto":
+            devices.choose_engines(settings.current())
+        yield
+
+
+@contextlib.contextmanager
+def input_path(graph: str) -> Iterator[Any]:
+    if graph != STANDARD:
+        yield graph
+    elif sys.stdin.isatty():
+        raise click.UsageError("GRAPH is -, but nothing is piped to standard input")
+    else:
+        with scratch_copy(lambda file: shutil.copyfileobj(sys.stdin.buffer, file)) as copy:
+            try:
+                yield copy
+            except ValueError as error:
+                raise ValueError(str(error).replace(str(copy), "standard input")) from None
+
+
+def read(graph: str, given: Mapping[str, Any]) -> Graph:
+    options = reading(given)
+    with input_path(graph) as path:
+        return read_graph(path, **options)
+
+
+def method_options(
+    method: str, offered: Mapping[str, Sequence[str]], given: Mapping[str, Any]
+) -> dict[str, Any]:
+    """The given options of a method. One that belongs to another method is an error."""
+    names = {name for options in offered.values() for name in options}
+    chosen = {name: given[name] for name in sorted(names) if given[name] is not None}
+    for name in chosen.keys() - offered[method]:
+        flags = {
+            p.name: p.opts + p.secondary_opts for p in click.get_current_context().command.params
+        }
+        owners = ", ".join(other for other, options in offered.items() if name in options)
+        raise click.UsageError(
+            f"{'/'.join(flags[name])} does not apply to the method {method}. It goes with "
+            f"--method {owners}"
+        )
+    return chosen
+
+
+def rehearse(sampler: Callable[..., Any], **arguments: Any) -> None:
+    """Have a sampler check its numbers on a stand-in, before a large graph is read."""
+    with usage_errors():
+        request_of(sampler, from_csr([0, 1], [0], directed=False), **arguments)
+
+
+def seed_of(given: Mapping[str, Any]) -> int:
+    """A seed that the summary can report, so that an unseeded run can be repeated."""
+    return secrets.randbits(48) if given["seed"] is None else int(given["seed"])
+
+
+def output_format(output: str, to: str | None, endings: Mapping[str, str], default: str) -> str:
+    ending = ending_of(output)
+    if to is None and ending and ending not in endings:
+        raise click.UsageError(
+            f"the ending of {printable(output)} names no format that this command writes. Use "
+            f"one of {', '.join(endings)}, or pass --to"
+        )
+    kind = to or endings.get(ending, default)
+    if output == STANDARD and (kind == "store" or (kind == "parquet" and sys.stdout.isatty())):
+        raise click.UsageError(f"the format {kind} needs a file: pass -o FILE")
+    return kind
+
+
+def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:
+    named = [output for output in outputs if output is not None]
+    if len(set(map(os.path.realpath, named))) < len(named):
+        raise click.UsageError("two outputs have the same name")
+    for output in named:
+        if output != STANDARD:
+            check_output(output, inputs)
+
+
+def find_nodes(graph: Graph, texts: Sequence[str]) -> list[Any]:
+    """The nodes that some text names. An unknown one stays text, for the sampler to report."""
+    labels = graph._parts.labels
+    if isinstance(labels, IntegerLabels):
+        return [int(text) if re.fullmatch("0|-?[1-9][0-9]*", text) else text for text in texts]
+    if isinstance(labels, ObjectLabels) and not all(text in labels for text in texts):
+        spelled = {str(label): label for label in graph}
+        return [text if text in labels else spelled.get(text, text) for text in texts]
+    return list(texts)
+
+
+def check_attribute(graph: Graph, flag: str, name: str | None, of_nodes: bool = False) -> None:
+    """NetworkX takes an unknown attribute as missing everywhere. Here it is a misspelling."""
+    known = (graph._parts.node_data if of_nodes else graph._parts.edge_data).names()
+    if name is not None and name not in known:
+        owner = "node" if of_nodes else "edge"
+        hint = ". An edge list gets them from --node-table" * (of_nodes and not known)
+        raise ValueError(
+            f"{flag}: the graph has no {owner} attribute {name!r}; its {owner} attributes are: "
+            f"{', '.join(map(repr, known)) or 'none'}{hint}"
+        )
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
+def size_of(graph: Any) -> str:
+    return f"{counted(len(graph), 'node')} and {counted(graph.number_of_edges(), 'edge')}"
+
+
+def printable(text: str) -> str:
+    """Text from a file must not steer the terminal."""
+    return "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def tell(message: str) -> None:
+    click.echo(printable(message), err=True)
+
+
+def report(given: Mapping[str, Any], summary: str) -> None:
+    if not given["quiet"] and given.get("output") != STANDARD:
+        tell(summary)

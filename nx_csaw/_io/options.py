@@ -1,0 +1,101 @@
+"""The options of reading a file, and how a message names the one that settles a doubt."""
+
+import codecs
+import dataclasses
+import os
+import shlex
+from collections.abc import Sequence
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from nx_csaw import _checks
+
+FORMATS = ("edgelist", "parquet", "mtx", "metis", "graphml", "gml", "gexf", "corpus", "store")
+WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
+
+as_flags: ContextVar[bool] = ContextVar("as_flags", default=False)
+
+_FLAGS = {("directed", False): "--undirected", ("nodes", ...): "--node-table FILE"}
+_DELIMITER_NAMES = {"tab": "\t", "\\t": "\t", "space": WHITESPACE}
+_SHOWN_CHARACTERS = 60
+
+
+def option(name: str, value: Any = ...) -> str:
+    """An option as its user would type it: a keyword argument, or the command's flag."""
+    if not as_flags.get():
+        return f"{name}={'...' if value is ... else repr(value)}"
+    if isinstance(value, list):
+        value = ",".join(value)
+    if (name, value) in _FLAGS:
+        return _FLAGS[name, value]
+    flag = name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"--{flag}" if value else f"--no-{flag}"
+    return f"--{flag}" if value is ... else f"--{flag} {shlex.quote(str(value))}"
+
+
+def shown(text: str) -> str:
+    """Some of a file's text, short and with its control characters spelled out."""
+    return repr(text) if len(text) <= _SHOWN_CHARACTERS else f"{text[:_SHOWN_CHARACTERS]!r}..."
+
+
+@dataclass(frozen=True)
+class Options:
+    """The keyword arguments of `read_graph`."""
+
+    directed: bool | None = None
+    format: str | None = None
+    source: str | None = None
+    target: str | None = None
+    columns: Sequence[str] | None = None
+    header: bool | None = None
+    skip_rows: int = 0
+    delimiter: str | None = None
+    decimal: str | None = None
+    comment: str | None = None
+    encoding: str | None = None
+    raw_labels: bool = False
+    nodes: str | os.PathLike[str] | None = None
+
+    def __post_init__(self) -> None:
+        for name in ("directed", "header"):
+            _checks.one_of(name, getattr(self, name), (None, True, False))
+        _checks.one_of("raw_labels", self.raw_labels, (True, False))
+        _checks.one_of("format", self.format, (None, *FORMATS))
+        _checks.one_of("decimal", self.decimal, (None, ".", ","))
+        _checks.count("skip_rows", self.skip_rows)
+        for name in ("source", "target", "delimiter", "comment", "encoding"):
+            if not isinstance(getattr(self, name), str | None):
+                raise TypeError(f"{name} must be text, not {getattr(self, name)!r}")
+        if (self.source is None) != (self.target is None):
+            raise ValueError(f"give both {option('source')} and {option('target')}, or neither")
+        if self.columns is not None and (
+            isinstance(self.columns, str) or not all(isinstance(c, str) for c in self.columns)
+        ):
+            raise TypeError(f"columns must be a list of names, not {self.columns!r}")
+        if self.delimiter is not None:
+            delimiter = _DELIMITER_NAMES.get(self.delimiter, self.delimiter)
+            if len(delimiter) != 1 or not delimiter.isascii() or delimiter in '"\r\n\0':
+                raise ValueError(
+                    f"delimiter must be one ASCII character, 'tab' or 'space'; not {delimiter!r}"
+                )
+            object.__setattr__(self, "delimiter", delimiter)
+        if self.encoding is not None and not is_encoding(self.encoding):
+            raise ValueError(f"{self.encoding!r} is no known encoding; try 'cp1252' or 'utf-16'")
+
+    def allow_only(self, kind: str, *names: str) -> None:
+        """Refuse an option that a format would ignore."""
+        for field in dataclasses.fields(self):
+            given = getattr(self, field.name) != field.default
+            if given and field.name not in ("directed", "format", *names):
+                raise ValueError(f"{option(field.name)} does not apply to {kind}")
+
+
+def is_encoding(name: str) -> bool:
+    try:
+        codecs.getincrementaldecoder(name)
+        "a".encode(name)
+    except (LookupError, UnicodeError):
+        return False
+    return True

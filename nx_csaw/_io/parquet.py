@@ -1,0 +1,129 @@
+"""Parquet tables, of edges or of nodes: one file, or a folder of them."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from . import names
+from .edges import Table
+from .options import Options, option, shown
+from .values import BadCellError, WeightReader, cast_or_none, first_true
+
+DIRECTED_KEY = b"nx_csaw.directed"
+_ROW_BYTES = 32
+
+
+def files_in(folder: Path) -> list[Path]:
+    """In the order of their numbers: part.2 comes before part.10."""
+    files = (path for path in folder.glob("*.parquet") if path.name[0] not in "._")
+    return sorted(files, key=lambda path: (len(path.name), path.name))
+
+
+def _is_text(kind: Any) -> bool:
+    return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _plain(column: Any) -> Any:
+    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
+    return column.cast(pa.large_string()) if column.type == pa.string_view() else column
+
+
+class ParquetTable(Table):
+    def __init__(
+        self, name: str, files: list[Path], options: Options, size: int, of_nodes: bool = False
+    ) -> None:
+        self.name, self._files, self._rows = name, files, max(size // _ROW_BYTES, 1)
+        try:
+            self._schema = pq.read_schema(files[0])
+            given = list(self._schema.names if options.columns is None else options.columns)
+            if len(given) != len(self._schema):
+                count = len(self._schema)
+                raise ValueError(f"{option('columns')} has {len(given)} names for {count} columns")
+            ends = [names.choose_node(given)] if of_nodes else names.choose_ends(given, options)
+            found = names.attribute_names(given, ends)
+        except (ValueError, OSError) as error:
+            raise ValueError(f"{name}: {error}") from None
+        self._attributes = {i: n for i, n in found.items() if not n.startswith("__index_level_")}
+        self._ends = dict(zip(["node"] if of_nodes else ["source", "target"], ends, strict=True))
+        stated = (self._schema.metadata or {}).get(DIRECTED_KEY)
+        self.directed = None if stated is None else stated == b"true"
+        self._as_text = options.raw_labels or self._needs_text()
+
+    def _raw_batches(self, columns: list[str] | None = None) -> Iterator[Any]:
+        for path in self._files:
+            try:
+                with pq.ParquetFile(path, buffer_size=2**20, pre_buffer=False) as file:
+                    if not file.schema_arrow.equals(self._schema):
+                        raise ValueError(
+                            f"{self.name}: {path.name} has other columns than the rest"
+                        )
+                    yield from file.iter_batches(self._rows, columns=columns, use_threads=False)
+            except (pa.ArrowException, OSError) as error:
+                raise ValueError(f"{self.name}: cannot read it as Parquet ({error})") from None
+
+    def _needs_text(self) -> bool:
+        fields = [self._schema.field(place) for place in self._ends.values()]
+        kinds = [_plain(pa.nulls(0, field.type)).type for field in fields]
+        for field, kind in zip(fields, kinds, strict=True):
+            if pa.types.is_nested(kind):
+                raise ValueError(f"{self.name}: the column {shown(field.name)} holds no labels")
+        if not all(pa.types.is_integer(kind) or pa.types.is_floating(kind) for kind in kinds):
+            return True
+        wide = [
+            field.name for field, kind in zip(fields, kinds, strict=True) if kind == pa.uint64()
+        ]
+        return bool(wide) and any(
+            cast_or_none(_plain(column), pa.int64()) is None
+            for batch in self._raw_batches(wide)
+            for column in batch.columns
+        )
+
+    def batches(self) -> Iterator[Any]:
+        done = 0
+        for batch in self._raw_batches():
+            try:
+                yield self._batch([_plain(column) for column in batch.columns])
+            except BadCellError as error:
+                raise ValueError(
+                    f"{self.name}, row {done + error.row + 1}: {error.problem}"
+                ) from None
+            done += len(batch)
+        if not done:
+            yield self._batch([_plain(pa.nulls(0, field.type)) for field in self._schema])
+
+    def _batch(self, columns: list[Any]) -> Any:
+        taken = list(self._attributes.values())
+        found = {
+            names.unused(role, taken): self._labels(role, columns[place])
+            for role, place in self._ends.items()
+        }
+        for place, name in self._attributes.items():
+            is_weight = name == "weight" and len(self._ends) == 2
+            found[name] = _weights(columns[place]) if is_weight else columns[place]
+        return pa.record_batch(found)
+
+    def _labels(self, role: str, column: Any) -> Any:
+        if (row := first_true(column.is_null(nan_is_null=True))) is not None:
+            raise BadCellError(row, f"the row has no {role}")
+        if pa.types.is_floating(column.type):
+            exact = pc.and_(pc.equal(pc.floor(column), column), pc.less(pc.abs(column), 2.0**53))
+            if (row := first_true(pc.invert(exact))) is not None:
+                raise BadCellError(
+                    row, f"the {role} is {column[row]}, not an exact integer or text"
+                )
+            column = column.cast(pa.int64())
+        return column.cast(pa.large_string() if self._as_text else pa.int64())
+
+
+def _weights(column: Any) -> Any:
+    if _is_text(column.type):
+        return WeightReader("weight", ",", ".").read(column, int)
+    if pa.types.is_floating(column.type):
+        row = first_true(pc.invert(pc.is_finite(column)))
+        if row is not None:
+            raise BadCellError(row, f"the weight is {column[row]}, not a finite number")
+    return column

@@ -1,0 +1,125 @@
+"""`read_graph`: the graph in a file, as people really save one."""
+
+import os
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from nx_csaw._graph.graph import Graph
+
+from .options import Options
+from .output import ending_of
+
+if TYPE_CHECKING:
+    from .edges import Table
+
+
+def read_graph(
+    path: str | os.PathLike[str],
+    *,
+    directed: bool | None = None,
+    format: str | None = None,
+    source: str | None = None,
+    target: str | None = None,
+    columns: Sequence[str] | None = None,
+    header: bool | None = None,
+    skip_rows: int = 0,
+    delimiter: str | None = None,
+    decimal: str | None = None,
+    comment: str | None = None,
+    encoding: str | None = None,
+    raw_labels: bool = False,
+    nodes: str | os.PathLike[str] | None = None,
+) -> Graph:
+    """Read an edge list, Parquet, Matrix Market, METIS, GraphML, GML or GEXF file, or a store.
+
+    The file may be compressed with gzip, bzip2 or xz. Its format, encoding and layout are
+    detected, and where they are in doubt the error names the option to pass. Labels are integers
+    if all of them are plain 64-bit integers, and otherwise text, so that "007" and "NA" survive.
+
+    Parameters
+    ----------
+    path : str or path
+    directed : bool, optional
+        By default, what the file states; if it states nothing, undirected.
+    format : str, optional
+        "edgelist", "parquet", "mtx", "metis", "graphml", "gml", "gexf", "corpus" or "store".
+    source, target : str, optional
+        The columns that hold an edge's ends. The others become edge attributes.
+    columns : list of str, optional
+        Names for all the columns. Without a header, they are source, target and weight.
+    header : bool, optional
+        Whether the first row names the columns.
+    skip_rows : int
+        Lines to skip at the top.
+    delimiter : str, optional
+        One character. A space stands for any run of spaces and tabs.
+    decimal : "." or ",", optional
+    comment : str, optional
+        The characters that begin a comment line; "" if there are no comments.
+    encoding : str, optional
+    raw_labels : bool
+        Keep labels as the text in the file: make no integers, and remove no defusing apostrophe.
+    nodes : str or path, optional
+        A CSV or Parquet table to go with an edge list: a header, then a row for each node with
+        its label (in the column ``id``, ``node`` or the first) and its attributes.
+
+    Raises
+    ------
+    ValueError
+        If the file is ambiguous, or has a bad row. The message gives the line.
+    MemoryError
+        If the graph cannot fit in memory; see `convert`.
+
+    Examples
+    --------
+    >>> import pathlib, tempfile
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = pathlib.Path(folder, "edges.csv")
+    ...     _ = path.write_text("Source;Target;Weight\\n007;NA;1,5\\n")
+    ...     list(csaw.read_graph(path).to_networkx().edges(data=True))
+    [('007', 'NA', {'weight': 1.5})]
+    """
+    from .formats import contents
+
+    options = Options(
+        directed=directed,
+        format=format,
+        source=source,
+        target=target,
+        columns=columns,
+        header=header,
+        skip_rows=skip_rows,
+        delimiter=delimiter,
+        decimal=decimal,
+        comment=comment,
+        encoding=encoding,
+        raw_labels=raw_labels,
+        nodes=nodes,
+    )
+    with contents(path, options) as found:
+        return in_memory(found, options)
+
+
+def is_directed(table: "Table", options: Options) -> bool:
+    return bool(table.directed if options.directed is None else options.directed)
+
+
+def in_memory(found: "Table | Graph", options: Options) -> Graph:
+    from .edges import graph_of
+
+    if isinstance(found, Graph):
+        return found
+    nodes = None if options.nodes is None else _node_table(options.nodes, options)
+    return graph_of(found.whole(), is_directed(found, options), nodes)
+
+
+def _node_table(path: str | os.PathLike[str], options: Options) -> Any:
+    from .formats import contents
+
+    is_text = ending_of(path) not in (".parquet", ".pq")
+    shared = {"encoding": options.encoding, "decimal": options.decimal} if is_text else {}
+    chosen = Options(raw_labels=options.raw_labels, **shared)  # type: ignore[arg-type]
+    with contents(path, chosen, of_nodes=True) as found:
+        if isinstance(found, Graph):
+            raise ValueError(f"{os.fspath(path)} is a graph, not a CSV or Parquet table of nodes")
+        return found.whole()
