@@ -34,7 +34,7 @@ class EdgeList(NamedTuple):
 def edges_of_graph(graph: Graph) -> EdgeList:
     _memory.require(
         _EDGE_BYTES * graph.number_of_edges() + _NODE_BYTES * len(graph),
-        f"Measuring {graph.number_of_edges():,} edges",
+        f"Tables for {graph.number_of_edges():,} edges",
         "Use a smaller graph, such as a large sample of this one.",
     )
     pieces = [np.empty((2, 0), np.int32)]

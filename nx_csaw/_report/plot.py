@@ -32,7 +32,7 @@ _LINES = ({"color": "#0072B2", "linewidth": 3.0}, {"color": "#E69F00", "linewidt
 _INK = "#333333"
 
 
-class ReportFigure(Figure):  # type: ignore[misc]
+class ReportFigure(Figure):  # type: ignore[misc, unused-ignore]
     """A figure that a notebook shows even if pyplot was never imported."""
 
     def _repr_png_(self) -> bytes:
@@ -44,7 +44,8 @@ class ReportFigure(Figure):  # type: ignore[misc]
 def draw(
     sides: Sequence[Mapping[str, Array]], gaps: Mapping[str, Gap], names: Sequence[str]
 ) -> Any:
-    figure = ReportFigure(figsize=(11, 3.7), dpi=120, layout="constrained")
+    figure = ReportFigure(figsize=(11, 3.9), dpi=120)
+    figure.set_layout_engine("constrained", w_pad=0.12, h_pad=0.1)
     for axes, (name, gap) in zip(figure.subplots(1, len(gaps)), gaps.items(), strict=True):
         lines = _panel(axes, name, [side[name] for side in sides], gap)
     labels = [f"{name}: {_size(side['degree'])}" for name, side in zip(names, sides, strict=True)]

@@ -1,7 +1,7 @@
 """The result of a traversal."""
 
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nx_csaw._engine.job import Job, Stats
 from nx_csaw._engine.sample_jobs import Edges, SampleArrays
@@ -9,6 +9,9 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 
 from .result import Result
+
+if TYPE_CHECKING:
+    from nx_csaw._learn.minibatch import Minibatch
 
 
 class Sample(Result):
@@ -69,6 +72,42 @@ class Sample(Result):
             ends = xp.stack([edges.src, edges.dst], axis=1).ravel()
         reached = xp.concatenate([starts, ends])
         return reached[arrays.first_occurrences(reached, len(self._graph))]
+
+    def relabel(self, instance: int | None = None, induced: bool = False) -> "Minibatch":
+        """The sample as a `Minibatch`: nodes numbered from 0, and messages towards the starts.
+
+        Parameters
+        ----------
+        instance : int, optional
+            By default all of them, side by side: each keeps its own copy of a node that they share.
+        induced : bool
+            Merge the instances, and take every edge among their nodes, as it points in the graph.
+
+        Examples
+        --------
+        >>> batch = csaw.snowball_sample(nx.path_graph("abcd"), ["d"], depth=1).relabel()
+        >>> batch.labels.tolist(), batch.n_id.tolist(), batch.edge_index.tolist()
+        (['d', 'c'], [3, 2], [[1], [0]])
+        """
+        from nx_csaw._learn.relabel import induced_batch, sampled_batch
+
+        instance = None if instance is None else self._checked(instance)
+        if not induced:
+            return sampled_batch(self, instance)
+        starts = len(arrays.first_occurrences(self._starts(instance), len(self._graph)))
+        return induced_batch(self._graph, arrays.to_host(self._nodes(instance)), starts)[0]
+
+    def to_pyg(
+        self,
+        x: Any = None,
+        y: Any = None,
+        *,
+        edge_attr: Any = None,
+        instance: int | None = None,
+        induced: bool = False,
+    ) -> Any:
+        """A ``torch_geometric.data.Data``: `relabel`, and then `Minibatch.to_pyg`."""
+        return self.relabel(instance, induced).to_pyg(x, y, edge_attr=edge_attr)
 
     def to_cugraph_layout(self) -> Any:
         """The cuDF frame that cuGraph's ``homogeneous_neighbor_sample`` returns."""

@@ -1,0 +1,1 @@
+"""Minibatches for graph neural networks. PyTorch is imported only to make tensors."""

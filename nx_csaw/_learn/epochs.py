@@ -1,0 +1,81 @@
+"""What the sources of minibatches share: a batch depends on the seed, the epoch and its index.
+
+That is all that PyTorch asks of a map-style dataset, so a `DataLoader` can deal the indices among
+any number of workers. The epoch lives in shared memory, where persistent workers see it change.
+"""
+
+import dataclasses
+import multiprocessing.context
+import multiprocessing.sharedctypes
+import operator
+import os
+import sys
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from typing import Any
+
+from nx_csaw import _checks
+from nx_csaw._checks import Seed
+from nx_csaw._engine import settings
+from nx_csaw._engine.settings import Settings
+
+from .minibatch import Minibatch
+
+
+class _SharedCount:
+    """A number that child processes follow, until they set it themselves. A copy is independent."""
+
+    def __init__(self, value: int) -> None:
+        self._owner, self._cell = os.getpid(), multiprocessing.sharedctypes.RawValue("q", value)
+
+    def get(self) -> int:
+        return int(self._cell.value)
+
+    def set(self, value: int) -> None:
+        if self._owner != os.getpid():  # one rank of a distributed run must not move the others
+            self.__dict__ = _SharedCount(value).__dict__
+        self._cell.value = value
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if multiprocessing.context.get_spawning_popen() is None:
+            return _SharedCount, (self.get(),)
+        return super().__reduce_ex__(protocol)
+
+
+class Batches(ABC):
+    def __init__(self, count: int, seed: Seed) -> None:
+        self._count, self._key = count, _checks.seed_key(seed)
+        self._epoch = _SharedCount(0)
+        self._chosen = dataclasses.replace(settings.current(), progress=False)
+
+    @abstractmethod
+    def _batch(self, epoch: int, index: int) -> Minibatch: ...
+
+    def set_epoch(self, epoch: int) -> None:
+        """Choose the epoch, at first 0. Each has its own batches, the same at every pass."""
+        if _checks.count("epoch", epoch) >= 2**63:
+            raise ValueError(f"epoch must be under 2**63, not {epoch}")
+        self._epoch.set(int(epoch))
+
+    def __len__(self) -> int:
+        return self._count
+
+    def __getitem__(self, index: int) -> Minibatch:
+        if not -len(self) <= operator.index(index) < len(self):
+            raise IndexError(f"there is no batch {index} among {len(self)}")
+        return self._batch(self._epoch.get(), operator.index(index) % len(self))
+
+    def __iter__(self) -> Iterator[Minibatch]:
+        epoch = self._epoch.get()
+        return (self._batch(epoch, index) for index in range(len(self)))
+
+    @property
+    def _settings(self) -> Settings:
+        """A loader's workers share the cores, and a forked one cannot use CUDA."""
+        loading = sys.modules.get("torch.utils.data")
+        if loading is None or loading.get_worker_info() is None:
+            return self._chosen
+        return dataclasses.replace(self._chosen, device="cpu", threads=1, client=None)
+
+    def __repr__(self) -> str:
+        return f"<nx_csaw.{type(self).__name__}: {len(self):,} batches, epoch {self._epoch.get()}>"

@@ -1,0 +1,133 @@
+import math
+import tracemalloc
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+from scipy import stats
+
+import nx_csaw as csaw
+from nx_csaw._algorithms import pagerank
+from tests.support.laws import LEVEL
+
+
+def web(kind=nx.MultiDiGraph):
+    """With parallel edges, a loop, a missing weight, a sink, a row of zeros and a lone node."""
+    G = kind([("c", "a")])
+    G.add_weighted_edges_from(
+        [
+            ("a", "b", 1),
+            ("a", "b", 2),
+            ("a", "c", 4),
+            ("b", "b", 1),
+            ("b", "sink", 3),
+            ("c", "zeros", 2),
+            ("zeros", "a", 0),
+        ]
+    )
+    G.add_node("alone")
+    return G
+
+
+def agrees(found, exact, walks):
+    """Whether every score is within z standard errors, each at most sqrt(2·score/walks)."""
+    z = stats.norm.isf(LEVEL / 2 / len(exact))
+    return all(abs(found[v] - s) <= z * math.sqrt(2 * s / walks) + 1e-9 for v, s in exact.items())
+
+
+def by_networkx(G, **options):
+    return nx.pagerank(G, tol=1e-14, max_iter=10_000, **options)
+
+
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"personalization": {"a": 3, "alone": 1, "b": 0}, "weight": None},
+        {"personalization": {"a": 1}, "dangling": {"c": 1, "alone": 2}, "alpha": 0.95},
+    ],
+)
+def test_scores_agree_with_networkx(kind, options):
+    G = web(kind)
+    found = csaw.personalized_pagerank(G, seed=1, **options)
+    assert list(found) == list(G)
+    assert agrees(found, by_networkx(G, **options), 100_000)
+    assert sum(found.values()) == pytest.approx(1, abs=1e-9)
+
+
+def test_the_tolerance_notices_a_slightly_wrong_alpha():
+    found = csaw.personalized_pagerank(web(), "a", alpha=0.8, walks=400_000, seed=1)
+    assert not agrees(found, by_networkx(web(), personalization={"a": 1}, alpha=0.82), 400_000)
+
+
+@pytest.mark.parametrize("walks", [1, 3])
+def test_even_a_few_walks_are_unbiased_far_from_home(walks):
+    G = nx.path_graph(9, nx.DiGraph)
+    G.add_edge(8, 8)  # a walk that was cut short would not get here
+    runs = [csaw.personalized_pagerank(G, 0, alpha=0.8, walks=walks, seed=s) for s in range(400)]
+    scores, exact = pd.DataFrame(runs), by_networkx(G, personalization={0: 1}, alpha=0.8)
+    errors = (scores.mean() - pd.Series(exact)).abs()
+    assert (errors <= stats.t.isf(LEVEL / 18, 399) * scores.sem() + 1e-9).all()
+
+
+def test_many_walks_go_in_crowds_of_bounded_memory(monkeypatch):
+    monkeypatch.setattr(pagerank, "_WALKERS_AT_ONCE", 30_000)
+    csaw.personalized_pagerank(web(), walks=1000)  # loads the kernel
+    tracemalloc.start()
+    found = csaw.personalized_pagerank(web(), alpha=0.5, walks=1_000_000, seed=1)
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    assert agrees(found, by_networkx(web(), alpha=0.5), 1_000_000)
+    assert peak < 4_000_000  # the size of one int32 for each walk
+
+
+def test_one_seed_gives_one_result(config):
+    def scores(seed):
+        return csaw.personalized_pagerank(web(), alpha=0.5, walks=1000, seed=seed)
+
+    first = scores(1)
+    config.threads, config.partitions = 3, 2
+    assert scores(1) == first != scores(2)
+
+
+def test_personalization_takes_nodes_or_weights_of_any_size():
+    G = nx.path_graph("abc")
+    for given in (["c", "a"], {"a": 1e308, "c": 1e308}, pd.Series([2, 2], ["a", "c"])):
+        assert csaw.personalized_pagerank(G, given, alpha=0) == {"a": 0.5, "b": 0, "c": 0.5}
+    assert csaw.personalized_pagerank(G, G.nodes, alpha=0) == dict.fromkeys(G, 1 / 3)
+
+
+def test_only_the_default_weight_may_be_absent_from_a_frame():
+    frame = pd.DataFrame({"src": [0], "dst": [1]})
+    assert agrees(csaw.personalized_pagerank(frame, seed=1), {0: 0.5, 1: 0.5}, 100_000)
+    with pytest.raises(ValueError, match="no edge column 'cost'"):
+        csaw.personalized_pagerank(frame, weight="cost")
+
+
+def test_an_empty_graph_has_no_scores():
+    assert csaw.personalized_pagerank(nx.Graph()) == {}
+
+
+@pytest.mark.parametrize(
+    ("options", "error", "message"),
+    [
+        ({"alpha": 1}, ValueError, "under 1"),
+        ({"walks": 0}, ValueError, "at least 1"),
+        ({"personalization": {"a": 0}}, ValueError, "positive weight"),
+        ({"personalization": []}, ValueError, "positive weight"),
+        ({"personalization": {"a": -1}}, ValueError, "node 'a' is -1"),
+        ({"dangling": {"a": np.nan}}, ValueError, "dangling of the node 'a' is nan"),
+        ({"personalization": {"z": 1}}, nx.NodeNotFound, "'z'"),
+    ],
+)
+def test_bad_arguments_are_named(options, error, message):
+    with pytest.raises(error, match=message):
+        csaw.personalized_pagerank(web(), **options)
+
+
+def test_a_real_graph_with_weights_and_sinks(data):
+    path = data / "foodweb-baydry.konect"
+    G = nx.read_weighted_edgelist(path, "%", create_using=nx.DiGraph)
+    assert agrees(csaw.personalized_pagerank(G, seed=1), by_networkx(G), 100_000)
