@@ -1,0 +1,98 @@
+"""Checks on answers, in plain NumPy that shares nothing with the engine."""
+
+import hashlib
+
+import numpy as np
+
+from .datasets import Array, Dataset
+
+_LEVEL = 1e-6
+_LEAST_EXPECTED = 10
+_MOST_LAW_STEPS = 20_000
+_STEPS_AT_ONCE = 2**24
+
+
+class WrongAnswer(Exception):
+    """A result that breaks its contract. Its timing means nothing."""
+
+
+def require(condition: object, claim: str) -> None:
+    if not condition:
+        raise WrongAnswer(f"it is not true that {claim}")
+
+
+def digest(array: Array) -> str:
+    """Stands for a large result, so that two can be compared across processes."""
+    return hashlib.sha256(np.ascontiguousarray(array).data).hexdigest()
+
+
+def edges(data: Dataset, src: Array, dst: Array) -> None:
+    inside = all(ends.min() >= 0 and ends.max() < data.nodes for ends in (src, dst))
+    require(inside, "every step is between nodes")
+    keys = np.sort(src.astype(np.int64) * data.nodes + dst, axis=None)
+    found = data.keys.take(np.searchsorted(data.keys, keys), mode="clip")
+    require(np.array_equal(found, keys), "every step is an edge")
+
+
+def walks(data: Dataset, nodes: Array, starts: Array, length: int) -> None:
+    require(nodes.shape == (len(starts), length + 1), f"each start has a walk of {length} steps")
+    require(np.array_equal(nodes[:, 0], starts), "every walk begins at its start")
+    for piece in np.array_split(nodes, nodes.size // _STEPS_AT_ONCE + 1):
+        edges(data, piece[:, :-1], piece[:, 1:])
+
+
+def hub_law(data: Dataset, nodes: Array, weighted: bool, p: float = 1, q: float = 1) -> None:
+    """Chi-square of the steps that leave the hub or, for node2vec, that follow such a step.
+
+    Arcs are pooled by node2vec's three cases, by weight, and by their place in the row.
+    """
+    from scipy.stats import chi2
+
+    lag = int(p != 1 or q != 1)
+    walk, hop = (at[:_MOST_LAW_STEPS] for at in np.nonzero(nodes[:, : -1 - lag] == data.hub))
+    here, there = nodes[walk, hop + lag].astype(np.int64), nodes[walk, hop + lag + 1]
+    rows, visits = np.unique(here, return_counts=True)
+    sizes = data.degrees[rows]
+    owner = np.repeat(np.arange(len(rows)), sizes)
+    place = np.arange(len(owner)) - (np.cumsum(sizes) - sizes)[owner]
+    arcs = data.offsets[rows][owner] + place
+
+    case = np.full(data.nodes, 2)
+    case[data.targets[data.offsets[data.hub] : data.offsets[data.hub + 1]]] = 1
+    case[data.hub] = 0
+    cases, weights = case[data.targets[arcs]], data.weights[arcs]
+    bias = np.array([1 / p, 1, 1 / q])[cases] * (weights if weighted else 1)
+    cells = 16 * cases + 4 * (weights.astype(int) - 1) + 4 * place // sizes[owner]
+    expected = np.bincount(cells, bias * (visits / np.bincount(owner, bias))[owner])
+    taken = np.searchsorted(data.keys[arcs], here * data.nodes + there)
+    seen = np.bincount(cells[taken], minlength=len(expected))
+
+    tested = expected >= _LEAST_EXPECTED
+    if tested.sum() < 2:
+        raise ValueError(f"{len(here)} steps at the hub are too few to test a law")
+    statistic = ((seen - expected)[tested] ** 2 / expected[tested]).sum()
+    chance = chi2.sf(statistic, tested.sum())
+    require(chance > _LEVEL, f"the steps at the hub follow the law (p = {chance:.1g})")
+
+
+def neighbours(
+    data: Dataset, hop: Array, src: Array, dst: Array, starts: Array, fanout: list[int]
+) -> None:
+    """One instance of neighbour sampling without replacement."""
+    edges(data, src, dst)
+    keys = np.sort(src.astype(np.int64) * data.nodes + dst)
+    require((keys[1:] != keys[:-1]).all(), "no pick repeats")
+    require(hop.min() >= 0 and hop.max() < len(fanout), "the depth is kept")
+    frontier = np.bincount(starts, minlength=data.nodes) > 0
+    seen = frontier.copy()
+    for level, size in enumerate(fanout):
+        picks = np.bincount(src[hop == level], minlength=data.nodes)
+        wanted = np.minimum(data.degrees, size) * frontier
+        require(np.array_equal(picks, wanted), f"hop {level} gives each new node its fan-out")
+        frontier = (np.bincount(dst[hop == level], minlength=data.nodes) > 0) & ~seen
+        seen |= frontier
+
+
+def node_set(data: Dataset, nodes: list[int], size: int) -> None:
+    require(len(nodes) == len(set(nodes)) == size, f"the sample has {size} distinct nodes")
+    require(min(nodes) >= 0 and max(nodes) < data.nodes, "the sample's nodes are in the graph")

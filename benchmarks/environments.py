@@ -1,0 +1,84 @@
+"""Installs each peer into a virtual environment of its own, since their pins exclude each other.
+
+An environment is made once, with `python -m venv` and pip, and is made again if its pins change.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple
+
+
+class Peer(NamedTuple):
+    title: str
+    python: str
+    requirements: str
+    modes: dict[str, tuple[str, ...]]  # for each task, the ways that its worker offers
+
+
+PEERS = {
+    "dgl": Peer(
+        "DGL",
+        "3.11",
+        "dgl==2.1.0 torch==2.13.0 torchdata==0.7.1 numpy==1.26.4 pandas pyyaml pydantic packaging",
+        {
+            "walks": ("int32", "int64"),
+            "neighbours": ("int32", "int64", "int64 fused"),  # fused is wrong with int32
+        },
+    ),
+    "fastnode2vec": Peer("fastnode2vec", "3.11", "fastnode2vec==0.0.7", {"walks": ("kernel",)}),
+    "pecanpy": Peer("PecanPy", "3.11", "pecanpy==2.0.9 numpy==1.26.4", {"walks": ("kernel",)}),
+    "littleballoffur": Peer(
+        "Little Ball of Fur",
+        "3.10",
+        "littleballoffur==2.3.1 numpy==1.26.4",
+        {"subgraphs": ("NetworkX", "NetworKit")},
+    ),
+    "networkx": Peer("NetworkX", "3.11", "networkx==3.6.1 numpy scipy", {}),
+}
+
+
+class Unavailable(Exception):
+    """A peer would not install, start or answer."""
+
+
+def _candidates(version: str) -> Iterator[str]:
+    if sys.version.startswith(f"{version}."):
+        yield sys.executable
+    if found := shutil.which(f"python{version}"):
+        yield found
+    pyenv = Path(os.environ.get("PYENV_ROOT") or Path.home() / ".pyenv")
+    yield from map(str, sorted(pyenv.glob(f"versions/{version}.*/bin/python"), reverse=True))
+
+
+def _interpreter(version: str) -> str:
+    """A Python that can make environments. A pyenv shim is on PATH even when it cannot run."""
+    for candidate in _candidates(version):
+        probe = subprocess.run([candidate, "-c", "import ensurepip"], capture_output=True)
+        if probe.returncode == 0:
+            return candidate
+    raise Unavailable(f"it needs Python {version}, which is not on PATH or in pyenv")
+
+
+def install(name: str, folder: Path) -> Path:
+    """The interpreter of a peer's environment under `folder`, installed now if need be."""
+    peer, home = PEERS[name], folder / "envs" / name
+    python, stamp, log = home / "bin" / "python", home / "pins.txt", home.with_suffix(".log")
+    pins = f"{peer.python} {peer.requirements}"
+    if python.exists() and stamp.exists() and stamp.read_text() == pins:
+        return python
+    commands = (
+        [_interpreter(peer.python), "-m", "venv", "--clear", str(home)],
+        [str(python), "-m", "pip", "install", *peer.requirements.split()],
+    )
+    print(f"installing {peer.title} into {home}", file=sys.stderr, flush=True)
+    home.parent.mkdir(parents=True, exist_ok=True)
+    with log.open("w") as output:
+        for command in commands:
+            if subprocess.run(command, stdout=output, stderr=subprocess.STDOUT).returncode:
+                raise Unavailable(f"it would not install; see {log}")
+    stamp.write_text(pins)
+    return python

@@ -1,0 +1,70 @@
+"""Two hops of neighbour sampling without replacement, beside DGL."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+import nx_csaw as csaw
+from benchmarks import checks
+from benchmarks.datasets import Dataset
+from benchmarks.process import Worker
+from benchmarks.report import Table, ratio
+from benchmarks.run import OURS, Run
+from benchmarks.timing import Contender, Timing, contender
+from benchmarks.workloads import FANOUT, NEIGHBOUR_STARTS, SEED
+
+_TARGETS = {"uniform": (2, 2), "weighted": (6, 3)}  # times DGL, on the large graph and the small
+_LAW_PICKS = 20_000
+
+
+def _enter(data: Dataset, weight: str | None, worker: Worker, mode: str) -> Contender:
+    task = {"path": data.path, "count": NEIGHBOUR_STARTS, "fanout": FANOUT, "weight": weight}
+    ask = functools.partial(worker.call, "neighbours", mode=mode, **task)
+    hops = ask(shown=True)[2]
+    dst, src = np.divmod(data.keys[np.concatenate(hops)], data.nodes)  # these are in-edges
+    hop = np.repeat(range(len(hops)), list(map(len, hops)))
+    checks.neighbours(data, hop, src, dst, data.starts(NEIGHBOUR_STARTS), FANOUT)
+    return lambda: Timing(*ask()[:2])
+
+
+def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table) -> None:
+    weight, starts = "weight" if name == "weighted" else None, data.starts(NEIGHBOUR_STARTS)
+    sampler = functools.partial(csaw.neighbor_sample, graph, weight=weight, seed=SEED)
+    sample = functools.partial(sampler, starts, fanout=FANOUT)
+    contenders = {
+        OURS: contender(sample, csaw.Sample.number_of_edges),
+        "frame": contender(lambda: sample().to_pandas(), len),
+    }
+    mode = None
+    if best := run.best_mode("dgl", "neighbours", functools.partial(_enter, data, weight)):
+        mode, contenders["DGL"] = best
+    speeds = {who: timing.seps for who, timing in run.race(contenders).items()}
+
+    frame = sample().to_pandas()
+    hop, src, dst = (frame[column].to_numpy() for column in ("hop", "src", "dst"))
+    checks.neighbours(data, hop, src, dst, starts, FANOUT)
+    picks = sampler(np.full(_LAW_PICKS, data.hub), fanout=[1], batch_size=1).to_pandas()
+    checks.hub_law(data, picks[["src", "dst"]].to_numpy(), weight is not None)
+
+    ours, framed, dgl = speeds[OURS], speeds.pop("frame"), speeds.get("DGL")
+    lead = ratio(ours, dgl)
+    table.add(data.name, name, len(frame), ours, framed, dgl, mode, lead, ratio(framed, dgl))
+    run.plot(data, f"{name} neighbours {FANOUT}", speeds)
+    bound = _TARGETS[name][data is run.small]
+    run.target(f"{data.name}, {name}: DGL", lead, bound, judged=run.is_standard(data))
+
+
+def measure(run: Run) -> None:
+    speeds = [OURS, "with the frame", "DGL", "DGL's best mode", "× DGL", "× DGL, with the frame"]
+    table = run.table(
+        f"Neighbour sampling, fan-out {FANOUT}, {NEIGHBOUR_STARTS:,} starts",
+        ["graph", "bias", "edges", *speeds],
+        "Millions of sampled edges a second. Both expand only the nodes that the first hop newly "
+        "reached, and both answers pass the same check.",
+    )
+    for data in (run.large, run.small):
+        graph = data.to_csaw()
+        for name in _TARGETS:
+            with run.section(f"{data.name}, {name}"):
+                _compare(run, data, graph, name, table)
