@@ -1,0 +1,143 @@
+import inspect
+import subprocess
+import sys
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import nx_csaw as csaw
+from nx_csaw._algorithms.dispatch import IMPLEMENTATIONS
+from nx_csaw_backend import OWN_FUNCTIONS, get_info
+from nx_csaw_backend.interface import MODULES, backend
+from tests.backend.graphs import kite
+
+DISPATCHED = nx.utils.backends._registered_algorithms
+HEAVY = {"numpy", "numba", "scipy", "pandas", "pyarrow", "narwhals", "nx_csaw", "nx_csaw_kernels"}
+
+
+def parameters(function):
+    listed = inspect.signature(function).parameters.values()
+    return [(p.name, p.kind, p.default) for p in listed if not p.name.startswith("backend")]
+
+
+@pytest.mark.parametrize("name", MODULES)
+def test_signatures_match_networkx(name):
+    if name not in DISPATCHED:
+        pytest.skip("not in this NetworkX")
+    ours, theirs = parameters(getattr(backend, name)), parameters(DISPATCHED[name])
+    if name == "panther_similarity" and "panther_vector_similarity" not in DISPATCHED:
+        ours.pop()  # NetworkX 3.5 has no seed
+    assert ours == theirs
+    assert "csaw : " in DISPATCHED[name].__doc__
+
+
+def test_the_info_lists_exactly_what_is_implemented():
+    listed = set(get_info()["functions"])
+    assert all(callable(getattr(backend, name)) for name in listed)
+    assert listed == set(MODULES) | set(IMPLEMENTATIONS)
+    assert all(DISPATCHED[f"csaw_{name}"].backends == {"csaw"} for name in OWN_FUNCTIONS)
+
+
+def test_neither_importing_networkx_nor_passing_us_by_loads_anything_heavy():
+    script = """
+import sys, networkx as nx
+assert nx.config.backends.csaw.selection == "auto"
+nx.config.backend_priority.algos = nx.config.backend_priority.generators = ["csaw"]
+assert nx.shortest_path(nx.path_graph(3), 0, 2) == [0, 1, 2]
+print(*sys.modules)
+"""
+    loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
+    assert "nx_csaw_backend.interface" in loaded
+    assert not loaded & HEAVY
+
+
+def test_nothing_comes_to_us_unasked(ran):
+    list(nx.generate_random_paths(kite(), 1))
+    assert ran() == []
+
+
+def test_priority_gives_what_the_keyword_does(priority, ran):
+    expected = list(nx.generate_random_paths(kite(), 9, seed=1, backend="csaw"))
+    assert list(nx.generate_random_paths(G=kite(), sample_size=9, seed=1)) == expected
+    assert ran() == ["generate_random_paths"] * 2
+
+
+def test_functions_that_return_graphs_follow_the_priority_of_generators(ran):
+    with nx.config.backend_priority(algos=["csaw"]):
+        nx.random_spanning_tree(nx.path_graph(3))
+    assert ran() == []
+    with nx.config.backend_priority(generators=["csaw"]):
+        nx.random_spanning_tree(nx.path_graph(3))
+    assert ran() == ["random_spanning_tree"]
+
+
+@pytest.mark.parametrize(
+    ("name", "G", "options", "reason"),
+    [
+        ("random_spanning_tree", kite(), {"multiplicative": False}, "multiplicative law only"),
+        ("random_spanning_tree", kite(nx.DiGraph), {}, "directed"),
+        ("ego_graph", kite(), {"n": "a", "distance": "weight"}, "distance must be None"),
+        ("ego_graph", kite(), {"n": "a", "radius": "2"}, "radius must be a number"),
+        ("generate_random_paths", kite(), {"sample_size": 1, "weight": len}, "function"),
+        ("generate_random_paths", {0: [1]}, {"sample_size": 1}, "G is a dict"),
+        ("pagerank", kite(), {}, "pagerank is not implemented"),
+    ],
+)
+def test_a_refusal_gives_its_reason(name, G, options, reason):
+    assert reason in backend.can_run(name, (G,), options)
+    with pytest.raises(NotImplementedError):
+        DISPATCHED[name](G, **options, backend="csaw")
+
+
+def test_a_refused_call_falls_to_networkx_and_logs_why(priority, ran, caplog):
+    assert set(nx.ego_graph(kite(), "a", 0.6, distance="weight")) == {"a", "c", "d"}
+    assert ran() == []
+    assert "because: only hops are counted" in caplog.text
+
+
+def test_a_call_too_small_for_a_conversion_makes_none(priority, ran, caplog):
+    G = nx.cycle_graph(5000)
+    assert nx.approximation.average_clustering(G, 10) == 0
+    assert (ran(), G.__networkx_cache__) == ([], {})
+    assert "because: converting G costs more than it saves on 10 trials" in caplog.text
+    assert nx.approximation.average_clustering(G, 100_000) == 0
+    assert nx.approximation.average_clustering(G, 10) == 0
+    assert ran() == ["approximate_average_clustering"] * 2
+
+
+def test_a_walk_does_not_set_off_a_large_conversion():
+    G = nx.cycle_graph(20_000)
+    assert "converting G costs more" in backend.should_run("random_walk", (G,), {"start": 0})
+    assert backend.should_run("random_walk", (kite(),), {"start": "a"}) is True
+
+
+def test_wrong_arguments_are_a_type_error(priority):
+    with pytest.raises(TypeError, match="colour"):
+        nx.ego_graph(kite(), "a", colour="red")
+
+
+def test_our_graph_comes_to_us_and_falls_back_only_if_allowed(ran):
+    graph = csaw.from_networkx(kite())
+    assert nx.descendants_at_distance(graph, "b", 2) == {"d"}
+    assert ran() == ["descendants_at_distance"]
+    with pytest.raises(NotImplementedError):
+        nx.shortest_path(graph, "b", "d", "weight")
+    with nx.config(fallback_to_nx=True):
+        assert nx.shortest_path(graph, "b", "d", "weight") == ["b", "a", "d"]
+        assert len(nx.ego_graph(graph, "a", 0.6, distance="weight")) == 3
+
+
+def test_our_own_functions_run_through_the_dispatcher(ran):
+    G, walks = kite(), DISPATCHED["csaw_random_walks"]
+    options = {"length": 9, "weight": "weight", "seed": 1}
+    expected = csaw.random_walks(G, **options).to_lists()
+    assert walks(G, **options, backend="csaw").to_lists() == expected
+    with pytest.raises(NotImplementedError):
+        walks(G, **options)
+    with nx.config.backend_priority(algos=["csaw"], generators=["csaw"]):
+        assert walks(G, **options).to_lists() == expected
+        assert len(walks(pd.DataFrame({"src": [0], "dst": [1]}), length=1)) == 2
+        H = DISPATCHED["csaw_sample_subgraph"](G, 4, method="random_node")
+    assert nx.utils.graphs_equal(H, G)
+    assert ran() == ["csaw_random_walks"] * 3 + ["csaw_sample_subgraph"]
