@@ -47,7 +47,7 @@ def _cell_pattern(delimiter: str) -> re.Pattern[str]:
     pad = " *" if delimiter == "\t" else r"[ \t]*"
     quoted = r'"((?:[^"]++|"")*+)"'
     # `"Weird Al" Yankovic` and `5" disk` are plain text.
-    plain = rf'((?:"[^"{stops}\r\n]*"|(?!"))[^{stops}\r\n]*)'
+    plain = rf'((?:"[^"{stops}\r\n]*"(?!")|(?!"))[^{stops}\r\n]*)'
     between = r"[ \t]+" if delimiter == WHITESPACE else pad + stops
     return re.compile(rf"{pad}+(?:{quoted}|{plain})(?:{pad}(?:\r\n?|\n)|({between}))")
 
@@ -146,6 +146,14 @@ def _line_of(block: Block, dialect: Dialect, row: int) -> int:
     return next(record.line for i, record in enumerate(rows) if i == row)
 
 
+def comment_doubt(source: Source, row: Record) -> ValueError:
+    return source.error(
+        row.line,
+        f"{shown(row.text)} may be a comment or a row. Pass {option('comment', row.text[0])} if "
+        f"such lines are comments, or {option('comment', '')} if they are rows",
+    )
+
+
 def _is_data(source: Source, row: Record, dialect: Dialect) -> bool:
     fits = dialect.fits(row.cells)
     if row.text[0] in dialect.markers:
@@ -157,17 +165,12 @@ def _is_data(source: Source, row: Record, dialect: Dialect) -> bool:
         if prose and (not fits or dialect.delimiter == WHITESPACE):
             return False
         if prose:
-            raise source.error(
-                row.line,
-                f"{shown(row.text)} may be a comment or a row. Pass "
-                f"{option('comment', row.text[0])} if such lines are comments, or "
-                f"{option('comment', '')} if they are rows",
-            )
+            raise comment_doubt(source, row)
     if not fits:
         count = len(row.cells)
         raise source.error(
             row.line,
-            f"{shown(row.text)} has {count} field{'s' * (count != 1)}, where the other rows have "
+            f"{shown(row.text)} has {count} field{'s' * (count != 1)}, where the table has "
             f"{dialect.width}. Mend the row or, if the file is being split wrongly, pass "
             f"{option('delimiter')}",
         )

@@ -17,9 +17,9 @@ _BLOCKS_IN_LIMIT = 128  # at worst a block swells some thirty times, as Python s
 def convert(path: str | os.PathLike[str], store: str | os.PathLike[str], **options: Any) -> Graph:
     """Make a store from a graph file, and return the graph that `load` maps from it.
 
-    That is the graph of ``read_graph(path, **options)``. Text edge lists and Parquet are
-    streamed within ``nx.config.backends.csaw.memory_limit``, text after a first pass, since the
-    last line can change a column's type. Other formats, and an edge list with ``nodes``, are read whole.
+    That is the graph of ``read_graph(path, **options)``. Text edge lists and Parquet are streamed
+    within ``nx.config.backends.csaw.memory_limit``; text is read more than once, since its last
+    line can change a column's type. Other formats, and an edge list with ``nodes``, are read whole.
 
     Examples
     --------

@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from . import names
-from .cells import MARKERS, Dialect, OpenQuoteError, Record, is_prose, records, split
+from .cells import MARKERS, Dialect, OpenQuoteError, Record, comment_doubt, is_prose, records, split
 from .escapes import restore_one
 from .options import WHITESPACE, Options, option, shown
 from .source import Source, count_lines
@@ -89,15 +89,15 @@ class Head:
 
     def recurs(self, row: Record, cells: Sequence[str]) -> bool:
         """Whether one of a row's cells is also a cell of a later row, as only a node would be."""
+        return self._occurs_below(row, [re.escape(cell) for cell in cells if cell])
+
+    def _occurs_below(self, row: Record, patterns: Sequence[str]) -> bool:
         parts = re.split(r"\r\n?|\n", self.text, maxsplit=row.line - self.line + 1)
         if row.text in parts[-1].splitlines():  # a second header proves nothing
             return False
         stop = re.escape(self.delimiter or "") + r"\t\r\n"
-        return any(
-            re.search(rf'(?:^|[{stop}])[ "]*{re.escape(cell)}[ "]*[{stop}]', parts[-1])
-            for cell in cells
-            if cell
-        )
+        cell = rf'(?:^|[{stop}])[ "]?"?(?:{"|".join(patterns)})"?[ ]*[{stop}]'
+        return bool(patterns and re.search(cell, parts[-1]))
 
     def names_ends(self, row: Record, sure: bool) -> bool:
         source, target = self.options.source, self.options.target
@@ -106,8 +106,15 @@ class Head:
         ends = names.named_ends(row.cells, sure=True)
         if ends or sure:
             return bool(ends)
-        ends = names.named_ends(row.cells)
-        return ends is not None and not self.recurs(row, [row.cells[end] for end in ends])
+        if (ends := names.named_ends(row.cells)) is None:
+            return False
+        cells = [row.cells[end] for end in ends]
+        # Above `user3,user4` or `w,x`, the rows `user1,user2` and `u,v` are edges too.
+        kin = [
+            re.escape(cell[:-1]) + ("[0-9]+" if cell[-1].isdigit() else "[A-Za-z]")
+            for cell in cells
+        ]
+        return not self._occurs_below(row, [*map(re.escape, cells), *kin])
 
 
 def _usual_width(rows: Sequence[Record]) -> int:
@@ -133,7 +140,9 @@ def _choose_delimiter(head: Head) -> str:
         return WHITESPACE
     if best[0] == "\t":  # between numbers, tabs and spaces are often mixed
         spaced = tables[WHITESPACE][1:] or tables[WHITESPACE]
-        mixed = any(" " in row.text.strip() for row in spaced)
+        mixed = any(
+            " " in row.text.strip() and is_number(row.cells[0]) for row in tables[WHITESPACE]
+        )
         numbers = all(is_number(cell) for row in spaced for cell in row.cells)
         return WHITESPACE if mixed and numbers else "\t"
     if len(best) > 1:
@@ -154,14 +163,15 @@ def _has_decimal_commas(rows: Sequence[Record]) -> bool:
 def _is_header(head: Head, row: Record, below: Sequence[Record], commented: bool) -> bool:
     if head.options.header is not None:
         return head.options.header
+    if "weight" in map(names.plain, row.cells[2:]):
+        return True
     if any(map(is_number, row.cells)) or head.recurs(row, row.cells[:2]):
         return False
     numeric = [_numeric(below, i) for i, cell in enumerate(row.cells) if cell]
     if any(numeric[2:]) or all(numeric[:2]) or (any(numeric) and len(below) > 2):
         return True
-    if "weight" in map(names.plain, row.cells[2:]):
-        return True
-    if head.delimiter == WHITESPACE or commented or not below or head.options.columns is not None:
+    usually_bare = head.delimiter == WHITESPACE or commented or not below
+    if (usually_bare and not names.named_ends(row.cells)) or head.options.columns is not None:
         return False
     raise head.source.error(
         row.line,
@@ -175,7 +185,7 @@ def _find_start(head: Head, rows: list[Record], commented: bool) -> tuple[int, b
     if head.options.header is not False:
         for i, row in enumerate(rows[:_TITLE_ROWS]):
             if head.names_ends(row, sure=False):
-                if head.names_ends(row, sure=True) or not _edges_among(head, rows[:i], row):
+                if head.names_ends(row, sure=True) or not _edges_among(head, rows, i):
                     return i, True
                 break
     width = _usual_width(rows)
@@ -187,9 +197,11 @@ def _find_start(head: Head, rows: list[Record], commented: bool) -> tuple[int, b
     return 0, bool(head.options.header)
 
 
-def _edges_among(head: Head, above: Sequence[Record], first: Record) -> list[Record]:
+def _edges_among(head: Head, rows: Sequence[Record], header: int) -> list[Record]:
     """The rows above a header that could be edges."""
+    above, first = rows[:header], rows[header]
     apart = bool(above) and first.line - above[-1].line > 1
+    apart = apart or all(_numeric(rows[header + 1 :], column) for column in (0, 1))
     return [
         row
         for row in above
@@ -197,7 +209,7 @@ def _edges_among(head: Head, above: Sequence[Record], first: Record) -> list[Rec
         and _filled(row) > 1
         and (
             all(map(is_number, row.cells[:2]))
-            or (not apart and _filled(row) == _filled(first) and head.delimiter != WHITESPACE)
+            or (not apart and _filled(row) == _filled(first))
             or head.recurs(row, [c for c in row.cells[:2] if not is_number(c)][:1])
         )
     ]
@@ -206,7 +218,7 @@ def _edges_among(head: Head, above: Sequence[Record], first: Record) -> list[Rec
 def _check_title(head: Head, rows: list[Record], start: int, has_header: bool) -> None:
     above, first = rows[:start], rows[start]
     if has_header:
-        doubtful = _edges_among(head, above, first)
+        doubtful = _edges_among(head, rows, start)
     elif _numeric(rows[start:], 0) or (above and first.line - above[-1].line > 1):
         doubtful = [row for row in above if len(row.cells) > 1 and is_number(row.cells[1])]
     else:
@@ -244,11 +256,14 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
     start, has_header = (0, True) if of_nodes else _find_start(head, rows, bool(comments))
     _check_title(head, rows, start, has_header)
     first, body = rows[start], rows[start + has_header :]
-    padded = len(first.cells)
+    padded = len(first.cells) if has_header else max(_usual_width(body), 1)
     width = max(
-        max(i + 1 for i, cell in enumerate(row.cells) if cell)
-        for row in [first, *body]
-        if len(row.cells) == padded
+        (
+            max(i + 1 for i, cell in enumerate(row.cells) if cell)
+            for row in [first, *body]
+            if len(row.cells) == padded
+        ),
+        default=1,
     )
     if width < 2 and not of_nodes:
         raise source.error(
@@ -264,6 +279,7 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
         usual = ["source", "target", "weight", *["time"] * bool(konect)][:width]
         given = _commented_names(head, comments + rows[:start], width) or usual
         given += [""] * (width - len(given))
+        _check_first_hashtag(head, body)
     if options.columns is not None:
         if len(options.columns) != width:
             problem = f"{option('columns')} has {len(options.columns)} names for {width} columns"
@@ -283,6 +299,13 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
         directed=kind == "asym" if kind else None if stated is None else not stated[1],
         bipartite=kind == "bip",
     )
+
+
+def _check_first_hashtag(head: Head, body: Sequence[Record]) -> None:
+    marker = body[0].text[0]
+    others = (cell for row in body[1:] for cell in row.cells[:2])
+    if marker in head.markers and not any(cell.startswith(marker) for cell in others):
+        raise comment_doubt(head.source, body[0])
 
 
 def _check_second_header(head: Head, body: Sequence[Record]) -> None:

@@ -253,6 +253,8 @@ def _metis_rows(source: Source, header: int, nodes: int) -> tuple[Any, Any, Any]
             f"line {header} announces only {nodes:,} nodes, and in METIS each line is one, even "
             f"a blank. If this is a list of edges, pass {option('format', 'edgelist')}",
         )
+    if len(line) == nodes - 1:  # a last node without neighbours, and without a line end
+        line, count = np.r_[line, line.max(initial=header) + 1], np.r_[count, 0]
     if len(line) < nodes:
         raise source.error(header, f"{nodes:,} nodes are announced, but the file has {len(line):,}")
     return line[:nodes], count[:nodes], pa.chunked_array(cells, pa.large_string()).combine_chunks()

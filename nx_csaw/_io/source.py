@@ -40,10 +40,11 @@ _MARKS = {  # the longer ones first, since they begin alike
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-# What Western text in Windows-1252 does not hold: rare symbols, words of accents alone, and UTF-8.
+# What Western text in Windows-1252 does not hold: odd symbols, words of accents alone, and UTF-8.
 _NOT_WESTERN = re.compile(
     rb"[\x81-\x84\x86-\x89\x8b\x8d\x8f\x90\x98\x9b\x9d\xa4-\xa6\xa8\xac\xaf\xb1\xb3\xb6\xb8\xb9]"
     rb"|[\xbc-\xbe]|[\xc0-\xff]{4}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2,}+(?![A-Za-z])"
+    rb"|[\x9f\xa3\xa7\xa9\xae][\xc0-\xff]|[A-Za-z][\x91\x93\x9f]"
     rb"|[\xc2-\xc5][\x80-\xbf]|[\xe0-\xf4][\x80-\xbf]{2}"
 )
 

@@ -1,6 +1,7 @@
 """CSV, TSV and whitespace tables, of edges or of nodes."""
 
 import re
+import warnings
 from collections.abc import Hashable, Iterator
 from typing import Any
 
@@ -17,6 +18,11 @@ from .values import AttributeReader, BadCellError, LabelReader, WeightReader, fi
 
 _GEPHI_TYPES = {"directed", "undirected"}
 _SIDES = ("L", "R")
+# What a spreadsheet or a float column leaves of an integer id: 1.2E+18, 7.0, 1,400, NaN, #N/A.
+_DAMAGED_ID = (
+    r"^(?:-?[0-9]\.[0-9]+[eE][+-]?[0-9]+|-?[0-9]+\.0+|[0-9]{1,3}(?:[, \x{a0}][0-9]{3})+"
+    r"|NaN|nan|#[A-Z/0]+[!?]|#N/A)$"
+)
 
 
 class TextTable(Table):
@@ -41,6 +47,7 @@ class TextTable(Table):
             )
             for place, name in self._attributes.items()
         }
+        self._watches_ids = self._layout.dialect.numbered and not options.raw_labels
         self._steady = False  # whether the last pass read all its batches alike
         if not (of_nodes or options.raw_labels):
             self._check_float_labels()
@@ -49,11 +56,12 @@ class TextTable(Table):
         """Gephi's column Type states the direction, and is no attribute."""
         for place, name in self._attributes.items():
             kinds = [row.cells[place].lower() for row in self._layout.sample]
-            if names.plain(name) == "type" and kinds and _GEPHI_TYPES.issuperset(kinds):
+            stated = [kind for kind in kinds if kind.rstrip(".") in _GEPHI_TYPES]
+            if names.plain(name) == "type" and 2 * len(stated) > len(kinds):
                 if len(set(kinds)) > 1 and self._options.directed is not None:
                     return None
                 del self._attributes[place]
-                self.directed = kinds[0] == "directed"
+                self.directed = stated[0].startswith("directed")
                 return place
         return None
 
@@ -114,6 +122,7 @@ class TextTable(Table):
         labels = self._labels.read(ends)
         if labels[0].type != pa.int64():
             self._check_text_labels(ends)
+            self._warn_of_damaged_ids(ends, cells)
         self._check_gephi_type(cells)
         taken = list(self._attributes.values())
         columns = {
@@ -146,12 +155,24 @@ class TextTable(Table):
                     f"{option('header', True)}",
                 )
 
+    def _warn_of_damaged_ids(self, ends: list[Any], cells: Cells) -> None:
+        for end in ends if self._watches_ids else ():
+            if (row := first_true(pc.match_substring_regex(end, _DAMAGED_ID))) is not None:
+                self._watches_ids = False
+                warnings.warn(
+                    f"{self.name}, line {cells.line_of(row)}: the label {shown(end[row].as_py())} "
+                    "looks like a damaged integer, and makes every label text. If it is meant, "
+                    f"pass {option('raw_labels', True)}",
+                    stacklevel=2,
+                )
+                return
+
     def _check_gephi_type(self, cells: Cells) -> None:
         if self._type_column is not None and self._options.directed is None:
             kinds, usual = cells.columns[self._type_column], "un" * (not self.directed) + "directed"
             if (row := first_true(pc.not_equal(pc.ascii_lower(kinds), usual))) is not None:
                 raise BadCellError(
                     row,
-                    f"the edge's type is {shown(kinds[row].as_py())}, and those above are {usual}. "
+                    f"the edge's type is {shown(kinds[row].as_py())}, not {usual} like the first. "
                     f"Pass {option('directed', True)} or {option('directed', False)} for them all",
                 )

@@ -80,13 +80,12 @@ class Texts:
     def reading(self) -> bool:
         return self._defused and self._live
 
-    def read(self, text: Any) -> Any:
-        marked = text.filter(pc.invert(pc.ascii_is_alnum(pc.utf8_slice_codeunits(text, 0, 1))))
-        self._live = self._live or bool(pc.any(escapes.runnable(marked)).as_py())
-        if not pc.any(escapes.defused(marked)).as_py():
-            return text
-        self._defused = True
-        return text if self._live else escapes.restore(text)
+    def read(self, columns: list[Any]) -> list[Any]:
+        for text in columns:
+            marked = text.filter(pc.invert(pc.ascii_is_alnum(pc.utf8_slice_codeunits(text, 0, 1))))
+            self._live |= bool(pc.any(escapes.runnable(marked)).as_py())
+            self._defused |= bool(pc.any(escapes.defused(marked)).as_py())
+        return list(map(escapes.restore, columns)) if self._defused and not self._live else columns
 
 
 class LabelReader:
@@ -106,7 +105,7 @@ class LabelReader:
             if all(column is not None for column in numbers):
                 return numbers
             self._is_text = True
-        return columns if self._raw else [self._texts.read(column) for column in columns]
+        return columns if self._raw else self._texts.read(columns)
 
 
 def _number_pattern(mark: str) -> str:
@@ -208,7 +207,7 @@ class AttributeReader:
                 self._kind = kind
                 return values
         self._kind = pa.string()
-        return self._texts.read(text)
+        return self._texts.read([text])[0]
 
     def _read_as(self, kind: Any, text: Any, line_of: Callable[[int], int]) -> Any:
         if kind == pa.int64():
