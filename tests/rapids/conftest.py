@@ -1,0 +1,54 @@
+import json
+import os
+import sys
+import types
+from importlib.machinery import ModuleSpec
+from pathlib import Path
+
+import narwhals._utils
+import pytest
+
+from tests.emulator import xp
+from tests.rapids import cudf_stand_in, graph_stand_ins
+
+PACKAGES = {
+    "cudf": cudf_stand_in,
+    "cupy": xp,
+    "cugraph": graph_stand_ins,
+    "nx_cugraph": graph_stand_ins,
+}
+
+
+@pytest.fixture
+def stand_ins(emulator, monkeypatch):
+    """The emulated GPU, with the stand-ins under the names of the real packages."""
+    for name, source in PACKAGES.items():
+        module = types.ModuleType(name)
+        module.__spec__ = ModuleSpec(name, None)
+        module.__getattr__ = lambda attribute, source=source: getattr(source, attribute)
+        monkeypatch.setitem(sys.modules, name, module)
+    monkeypatch.setattr(xp.ndarray, "__reduce__", lambda array: (xp.array, (array.get(),)))
+    narwhals._utils._import_native_namespace.cache_clear()
+    yield types.SimpleNamespace(**{name: sys.modules[name] for name in PACKAGES})
+    narwhals._utils._import_native_namespace.cache_clear()
+    if path := os.environ.get("NX_CSAW_RECORD_USES"):  # for test_signatures.py
+        Path(path).write_text(json.dumps(list(cudf_stand_in.uses)))
+
+
+@pytest.fixture(params=["stand-in", pytest.param("physical", marks=pytest.mark.gpu)])
+def rapids(request):
+    """The packages by name: the stand-ins, and under `-m gpu` the real ones."""
+    if request.param == "stand-in":
+        return request.getfixturevalue("stand_ins")
+
+    class Real:
+        def __getattr__(self, name):
+            return pytest.importorskip(name)
+
+    return Real()
+
+
+@pytest.fixture(params=["cpu", "cuda:0"])
+def device(request, config):
+    config.device = request.param
+    return request.param
