@@ -11,6 +11,8 @@ import numpy as np
 
 Seed: TypeAlias = int | random.Random | np.random.RandomState | np.random.Generator | None
 
+_ENDLESS = 2**62  # more than any graph or memory holds, and still an int64
+
 
 def count(name: str, value: Any, least: int = 0) -> int:
     if isinstance(value, bool) or not isinstance(value, numbers.Integral):
@@ -28,7 +30,7 @@ def counts_per_hop(name: str, value: Any) -> tuple[int, ...]:
     """One count for each hop; -1 means all. A lone count is one hop."""
     if isinstance(value, str) or not hasattr(value, "__iter__"):
         value = [value]
-    return tuple(count(name, size, -1) for size in value)
+    return tuple(min(count(name, size, -1), _ENDLESS) for size in value)
 
 
 def _real(name: str, value: Any) -> float:

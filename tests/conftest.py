@@ -5,6 +5,9 @@ import networkx as nx
 import pytest
 from hypothesis import HealthCheck, settings
 
+from nx_csaw._engine import devices
+from tests.emulator.device import EmulatedDevice, install
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -29,3 +32,26 @@ def data():
     if not folder or not Path(folder).is_dir():
         pytest.skip("set NX_CSAW_DATA to the folder of real graphs")
     return Path(folder)
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("gpu"):
+        try:
+            devices.gpus()
+        except devices.NoGpuError as error:
+            pytest.skip(f"needs a physical GPU: {error}")
+
+
+@pytest.fixture
+def emulator(request):
+    """One emulated GPU. Each test has its own order of lanes and warps."""
+    with install(EmulatedDevice(seed=request.node.name)) as device:
+        yield device
+
+
+@pytest.fixture(params=["emulated", pytest.param("physical", marks=pytest.mark.gpu)])
+def cuda(request):
+    """The name of a GPU: the emulator, and under `-m gpu` a real one."""
+    if request.param == "emulated":
+        request.getfixturevalue("emulator")
+    return "cuda:0"

@@ -1,4 +1,4 @@
-"""Every sampler, as a call on a small graph of our own making, for comparing one device with another."""
+"""Every sampler as a ready call, and a graph to try it on: for comparing devices."""
 
 import dataclasses
 import functools
@@ -42,7 +42,7 @@ def _entry(function: Any, **options: Any) -> Entry:
 def _own_sampler() -> Sampler:
     return Sampler(
         vertex_bias=lambda v: v.degree**0.5,
-        edge_bias=lambda e: exp(e["weight"] / (1 + e.hop)) / e.dst.degree**1.5,
+        edge_bias=lambda e: exp(e["weight"] / (1 + e.hop)) / (1 + e.dst.degree) ** 1.5,
         update=lambda e: where(e.random() < 0.1, e.start, e.dst),
         frontier_size=2,
         neighbor_size=2,

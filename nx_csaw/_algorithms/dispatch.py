@@ -20,6 +20,8 @@ def dispatched(function: Callable[P, T]) -> Callable[P, T]:
     """Add `backend=`, which hands the call to another backend that implements the function."""
     name, signature = f"csaw_{function.__name__}", inspect.signature(function)
     IMPLEMENTATIONS[name] = function
+    written = inspect.unwrap(function)  # the dispatcher reads defaults from these attributes
+    function.__defaults__, function.__kwdefaults__ = written.__defaults__, written.__kwdefaults__
     nx.utils.backends._registered_algorithms.pop(name, None)  # in case this is a reload
     dispatcher = nx._dispatchable(
         function,

@@ -8,8 +8,8 @@ from typing import Any, Generic
 from nx_csaw import _checks
 from nx_csaw._atomic import replacing
 from nx_csaw._engine import settings
-from nx_csaw._engine.run import progress_bar
 from nx_csaw._engine.job import Job
+from nx_csaw._engine.run import progress_bar
 from nx_csaw._engine.settings import Settings
 from nx_csaw._engine.walk_job import WalkJob
 from nx_csaw._graph import arrays

@@ -58,7 +58,8 @@ def _grow(G: Any, num_nodes: int, method: str, seed: Seed, given: dict[str, Any]
     sampler, fixed, defaults = METHODS[method]
     if unknown := sorted(given.keys() - defaults.keys()):
         raise TypeError(
-            f"the method {method!r} has no option {unknown[0]!r}; its options are: {', '.join(defaults)}"
+            f"the method {method!r} has no option {unknown[0]!r}; "
+            f"its options are: {', '.join(defaults)}"
         )
     graph, options = as_graph(G), defaults | given
     size = checked_size("num_nodes", num_nodes, len(graph), "nodes")

@@ -73,10 +73,9 @@ def _number(node: Node, operands: list[Interval | None], graph: Graph) -> Interv
             return Interval(float(node.value.min()), float(node.value.max()))
         case "random":
             return Interval(0, 1)
-        case "hop" | "instance":
-            return Interval(0, 2.0**63)
-        case "degree":
-            return Interval(0, graph._parts.csr.max_degree)
+        case "degree":  # the arc in hand counts towards its source's
+            has_arc = node.args[0].op in (("src",) if graph.is_directed() else ("src", "dst"))
+            return Interval(has_arc, max(graph._parts.csr.max_degree, 1))
         case "edge_column" | "node_column" if node.ops.isdisjoint({"prev", "none"}):
             return Interval(*columns.extent(graph, node.value)[:2])
         case "where":

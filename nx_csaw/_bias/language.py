@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import numbers
+import operator
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from typing import Any, NoReturn
 
@@ -14,9 +15,27 @@ from nx_csaw._graph.columns import Column
 from . import tree
 from .tree import Node
 
+_UFUNCS: dict[str, Callable[[Any, Any], Any]] = {
+    "add": operator.add,
+    "subtract": operator.sub,
+    "multiply": operator.mul,
+    "divide": operator.truediv,
+    "floor_divide": operator.floordiv,
+    "remainder": operator.mod,
+    "power": operator.pow,
+    "less": operator.lt,
+    "less_equal": operator.le,
+    "greater": operator.gt,
+    "greater_equal": operator.ge,
+    "equal": operator.eq,
+    "not_equal": operator.ne,
+    "bitwise_and": operator.and_,
+    "bitwise_or": operator.or_,
+    "bitwise_xor": operator.xor,
+}
+
 
 class _Traced:
-    __array_ufunc__ = None  # `np.float64(2) * value` then comes to us
     __hash__ = None  # type: ignore[assignment]
 
     def __init__(self, node: Node) -> None:
@@ -26,7 +45,8 @@ class _Traced:
         raise TypeError(
             "a bias is traced once, so Python's `if`, `and`, `or`, `not`, `min`, `max` and chained "
             "comparisons cannot see its values. Write csaw.where(condition, a, b) for `a if "
-            "condition else b`, combine conditions with & | ~, and use csaw.minimum and csaw.maximum"
+            "condition else b`, combine conditions with & | ~, and use csaw.minimum and "
+            "csaw.maximum"
         )
 
     def __float__(self) -> NoReturn:
@@ -36,6 +56,14 @@ class _Traced:
         )
 
     __index__ = __float__
+
+    def __array_ufunc__(self, ufunc: Any, method: str, *inputs: Any, **kwargs: Any) -> Any:
+        """`np.float64(2) * value` arrives here."""
+        if ufunc.__name__ not in _UFUNCS or method != "__call__":
+            self.__float__()
+        return _UFUNCS[ufunc.__name__](
+            *(x if isinstance(x, _Traced) else Value(number(np.asarray(x)[()])) for x in inputs)
+        )
 
 
 def number(value: Any) -> Node:
@@ -95,7 +123,7 @@ class Value(_Traced):
         return self._is(other)
 
     def __ne__(self, other: Any) -> Value:  # type: ignore[override]
-        return ~(self == other)
+        return ~self.__eq__(other)
 
     def _is(self, value: Hashable) -> Value:
         """Whether an attribute, of any type, has this value."""
@@ -124,7 +152,7 @@ class Value(_Traced):
         return _apply("floor", other / self)
 
     def __mod__(self, other: Any) -> Value:
-        return self - self // other * other
+        return _apply("sub", self, self // other * other)
 
     def __rmod__(self, other: Any) -> Value:
         return Value(number(other)) % self
@@ -179,7 +207,7 @@ class Vertex(_Traced, _HasAttributes):
         return Value(Node("same", "truth", (self._node, vertex(other))))
 
     def __ne__(self, other: Any) -> Value:  # type: ignore[override]
-        return ~(self == other)
+        return ~self.__eq__(other)
 
     def __repr__(self) -> str:
         return "csaw.DROP" if self._node.op == "none" else "<traced vertex>"
@@ -263,9 +291,10 @@ class Edge(_HasAttributes, _Drawing):
 
 def weight_of(e: Edge, name: Hashable) -> Value:
     """An edge's weight: checked, and 1 where it is missing or `name` is None."""
-    if callable(name):
+    if callable(name) or not isinstance(name, Hashable):
         raise TypeError(
-            "weight must name an attribute; for a function, use csaw.Sampler(edge_bias=)"
+            f"weight must name an attribute, not be a {type(name).__name__}; for a function, use "
+            "csaw.Sampler(edge_bias=)"
         )
     return Value(tree.ONE) if name is None else e._read(name, "weight", 1.0)
 

@@ -20,8 +20,8 @@ from .tree import Node
 _PYTHON_HEADER = """\
 from nx_csaw_kernels.cpu.intrinsics import choose, inline
 from nx_csaw_kernels.layout import FOLLOW, NONE
-from .draws import below, draw, unit
-from .elementary import exp, floor, log, maximum, minimum, power, sqrt
+from nx_csaw_kernels.cpu.draws import below, draw, unit
+from nx_csaw_kernels.cpu.elementary import exp, floor, log, maximum, minimum, power, sqrt
 from .graph import column, degree, has_edge, has_in_edge, lookup, prefetch_edge, visited
 """
 

@@ -73,7 +73,8 @@ def make_plan(rules: Rules, graph: Graph, shape: Shape, selection: str) -> Plan:
         return Plan("general")
     if not dynamic:
         return Plan("static", table, static)
-    if its:
+    signs = bounds(static, graph, returning=False)
+    if its or (signs is not None and signs.low < 0):  # the factor may be what masks the negatives
         return Plan("general")
     factor = _product(dynamic)
     onward, back = (bounds(factor, graph, returning) for returning in (False, True))

@@ -70,6 +70,7 @@ def trace(
     if at_dead_end.ops & (_EDGE_OPS | {"has_edge"}):
         raise TypeError("dead_end has no arc, so it cannot use e.dst, e[...] or has_edge")
     frontier_size = _checks.optional_count("frontier_size", frontier_size, 1)
+    frontier_size = frontier_size and min(frontier_size, 2**62)
     return Rules(
         edge_bias=_number("edge_bias", edge_bias, Edge),
         vertex_bias=_number("vertex_bias", vertex_bias, Candidate),

@@ -39,8 +39,9 @@ class CudaEngine(Engine):
             raise
         except MemoryError as error:
             raise MemoryError(
-                f"{self.name} ran out of memory ({error}). Set nx.config.backends.csaw.memory_limit "
-                "to keep less of the graph on it, or take the output in batches with csaw.stream"
+                f"{self.name} ran out of memory ({error}). Set "
+                "nx.config.backends.csaw.memory_limit to keep less of the graph on it, or take "
+                "the output in batches with csaw.stream"
             ) from error
 
     def holds(self, array: Array) -> bool:

@@ -26,6 +26,7 @@ from .session import Context, Session
 from .traversal import Traversal
 from .walk_job import WalkJob
 
+_FIRST_STEPS = 2**11
 _CANDIDATES = 64  # unvisited nodes that a batch of draws should hold
 
 
@@ -104,7 +105,7 @@ class GrowthJob(Job[SampleArrays]):
         return one_instance(session, np.concatenate(harvest.pieces), [])
 
     def _starts(self, harvest: _Harvest, traversal: Traversal | None) -> Iterator[Array]:
-        """The starts of each run. A node without arcs is taken here, as its run would add nothing."""
+        """The starts of each run. A node without arcs is just taken: its run would add nothing."""
         csr, first = self.graph._parts.csr, [] if self.start is None else [self.start]
         jumps = "random_vertex" in self.rules.ops
         starts: list[int] = []
@@ -144,7 +145,7 @@ class GrowthJob(Job[SampleArrays]):
 
     def _step(self, session: Session, starts: Array, harvest: _Harvest) -> None:
         """Lengthen a walk, or a pool's run, until it stalls. A longer run repeats the shorter."""
-        job, done, last_new, steps = self.sampler, 0, 0, 2 * self.patience
+        job, done, last_new, steps = self.sampler, 0, 0, min(2 * self.patience, _FIRST_STEPS)
         while True:
             if isinstance(job, WalkJob):
                 walk = dataclasses.replace(job, starts=starts, count=1, length=steps).launch(

@@ -1,7 +1,8 @@
 """A job: a range of independent instances of one sampler, which can be cut anywhere.
 
-Every draw is keyed by an instance's number in the whole job, so the parts of a job, run anywhere and
-in any order, merge into the very output of the whole. Several GPUs, Dask and streaming are all that.
+Every draw is keyed by an instance's number in the whole job, so the parts of a job, run anywhere
+and in any order, merge into the very output of the whole. Several GPUs, Dask and streaming are all
+that.
 """
 
 import dataclasses

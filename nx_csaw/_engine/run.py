@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 
 from nx_csaw import _memory
+from nx_csaw._graph import arrays
 from nx_csaw_kernels.cpu import threads
 
 from .devices import choose_engines
@@ -78,10 +79,12 @@ def _pieces(engine: Engine, job: Job[Out]) -> list[Job[Out]]:
 def _run_here(
     job: Job[Out], settings: Settings, progress: Progress | None
 ) -> list[tuple[Out, Stats]]:
-    """One piece's output stays where it was made. Several meet on the host."""
+    """An output stays where it was made, unless it has several pieces or its graph lives on
+    another GPU. Then it goes to the host."""
     engines = choose_engines(settings)
     shares = [_pieces(*pair) for pair in zip(engines, job.split(len(engines)), strict=False)]
-    if sum(map(len, shares)) == 1:
+    rows = job.graph._parts.csr.offsets
+    if sum(map(len, shares)) == 1 and (arrays.on_host(rows) or engines[0].holds(rows)):
         return [run_on(engines[0], job, settings, progress)]
     _require_host_memory(job)
     results: list[list[tuple[Out, Stats]]] = [[] for _ in shares]

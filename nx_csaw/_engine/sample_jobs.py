@@ -53,11 +53,11 @@ class SampleArrays(Output):
 
     def _assemble(self) -> Edges:
         xp = arrays.namespace(self.starts)
-        pieces = [Edges(*(xp.empty(0, np.int32) for _ in range(4)), xp.empty(0, np.int64))]
+        pieces = [Edges._make(xp.empty(0, dtype) for dtype in [np.int32] * 4 + [np.int64])]
         for *entries, slots, dst, arcs in self.blocks:
             if slots is not None:
                 entries = [arrays.spread(values, slots) for values in entries]
-            piece, filled = Edges(*entries, dst, arcs), dst != NONE
+            piece, filled = Edges._make([*entries, dst, arcs]), dst != NONE
             pieces.append(piece if bool(filled.all()) else piece.take(filled))
         edges = Edges(*map(xp.concatenate, zip(*pieces, strict=True)))
         if bool((edges.instance[1:] >= edges.instance[:-1]).all()):

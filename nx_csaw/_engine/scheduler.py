@@ -3,11 +3,11 @@
 Every item, be it a walker, a pool or a frontier entry, waits in the queue of the partition that
 holds its next row. A round loads the partitions with the longest queues and runs their kernels side
 by side; a kernel carries an item on through whatever is resident, and then notes what it waits for.
-A step that also tests an edge of `prev` or `start` waits for that partition too, so a queue is named
-by a tuple of partitions.
+A step that also tests an edge of `prev` or `start` waits for that partition too, so a queue is
+named by a tuple of partitions.
 
-Queues are not stored as lists: an item's entry in `waits` says which it is in. That costs four bytes
-an item, needs no sorting, and keeps each queue in the order of the output.
+Queues are not stored as lists: an item's entry in `waits` says which it is in. That costs four
+bytes an item, needs no sorting, and keeps each queue in the order of the output.
 """
 
 import dataclasses

@@ -194,8 +194,8 @@ class Session:
             raise bad_arc_error(self.graph, fault - 1)
         if fault := int(counters[layout.BAD_VERTEX]):
             raise ValueError(
-                f"the vertex_bias or neighbor_size of the node {self.graph.labels([fault - 1])[0]!r} "
-                "is negative, infinite or NaN"
+                "the vertex_bias or neighbor_size of the node "
+                f"{self.graph.labels([fault - 1])[0]!r} is negative, infinite or NaN"
             )
 
     def finish(self) -> dict[str, int]:

@@ -31,6 +31,12 @@ class Block(NamedTuple):
     arcs: Array
 
 
+def _checked_total(session: Session, picks: Array) -> int:
+    total = int(picks.sum(dtype=np.float64))  # a float cannot wrap around
+    session.require(total * _SLOT_BYTES, f"A hop of {total:,} picks", ADVICE)
+    return total
+
+
 def select_from_pools(
     session: Session,
     bounds: Array,
@@ -47,9 +53,8 @@ def select_from_pools(
     wanted = xp.where(
         wanted < 0, sizes, wanted * (sizes > 0) if repeats else xp.minimum(wanted, sizes)
     )
+    total, largest = _checked_total(session, wanted), int(sizes.max())
     slots = arrays.running_total(wanted)
-    total, largest = int(slots[-1]), int(sizes.max())
-    session.require(total * _SLOT_BYTES, f"{total:,} picks", ADVICE)
     args = Pools(
         items=len(sizes),
         bounds=bounds,
@@ -215,8 +220,7 @@ class Traversal:
         if self.rules.replace:
             args.values = xp.empty(args.items, np.float64)
         session.launch("count_picks", args, cost=5)
-        total = int(args.slots.sum(dtype=np.float64))  # a float cannot wrap around
-        session.require(total * _SLOT_BYTES, f"A hop of {total:,} edges", ADVICE)
+        total = _checked_total(session, args.slots)
         args.slots = xp.cumsum(args.slots)
         args.arcs = xp.empty(total, np.int64)
 

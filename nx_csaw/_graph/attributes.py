@@ -13,7 +13,9 @@ import numpy as np
 from . import arrays, series
 from .arrays import Array
 
-_TIMES = (datetime.date, np.datetime64)
+_SPANS = (datetime.timedelta, np.timedelta64)
+_TIMES = (datetime.date, np.datetime64, *_SPANS)
+_OUT_OF_RANGE = "beyond the 292 years either side of 1970 that nanoseconds can count"
 
 
 class Numbers(NamedTuple):
@@ -29,14 +31,32 @@ class Numbers(NamedTuple):
 
 
 class NotNumericError(Exception):
-    def __init__(self, row: int, value: Any) -> None:
-        self.row, self.value = row, value
+    def __init__(self, row: int, value: Any, problem: str = "not a number") -> None:
+        self.row, self.value, self.problem = row, value, problem
 
 
 def nanoseconds(time: Any) -> int:
+    """Since 1970, or of a duration. Raises ValueError if int64 cannot hold them."""
     import pandas as pd
 
-    return int(pd.Timestamp(time).as_unit("ns").value)
+    try:
+        return int(
+            (pd.Timedelta if isinstance(time, _SPANS) else pd.Timestamp)(time).as_unit("ns").value
+        )
+    except (pd.errors.OutOfBoundsDatetime, pd.errors.OutOfBoundsTimedelta, OverflowError):
+        raise ValueError(f"{time!r} is {_OUT_OF_RANGE}") from None
+
+
+def _nanoseconds_in(row: int, time: Any) -> int:
+    try:
+        return nanoseconds(time)
+    except ValueError:
+        raise NotNumericError(row, time, _OUT_OF_RANGE) from None
+
+
+def _is_null(value: Any) -> bool:
+    """NaT, and the NA of pandas."""
+    return type(value).__name__ == "NAType" or (is_time(value) and value != value)
 
 
 def is_time(value: Any) -> bool:
@@ -45,6 +65,9 @@ def is_time(value: Any) -> bool:
 
 def _numbers_of(values: Sequence[Any]) -> Numbers:
     kinds, missing = set(map(type, values)), None
+    if any(issubclass(kind, _TIMES) or kind.__name__ == "NAType" for kind in kinds):
+        values = [None if _is_null(value) else value for value in values]
+        kinds = set(map(type, values))
     times = any(issubclass(kind, _TIMES) for kind in kinds)
     allowed = _TIMES if times else (numbers.Real, decimal.Decimal, np.bool_)
     if wrong := {kind for kind in kinds - {type(None)} if not issubclass(kind, allowed)}:
@@ -54,7 +77,11 @@ def _numbers_of(values: Sequence[Any]) -> Numbers:
         missing = np.fromiter((value is None for value in values), bool, len(values))
         values = [0 if value is None else value for value in values]
     if times:
-        return Numbers(np.array([nanoseconds(value) for value in values], np.int64), missing, True)
+        return Numbers(
+            np.array([_nanoseconds_in(*item) for item in enumerate(values)], np.int64),
+            missing,
+            True,
+        )
     if all(issubclass(kind, numbers.Integral | None) for kind in kinds):
         try:
             return Numbers(np.array(values, np.int64), missing)
@@ -187,13 +214,20 @@ def _column_attributes(size: int, natives: dict[Hashable, Any]) -> ColumnAttribu
 
 
 def _series_numbers(column: series.Series) -> Numbers:
-    times = column.dtype in (nw.Datetime, nw.Date)
+    times = column.dtype in (nw.Datetime, nw.Date, nw.Duration)
     if not (times or column.dtype.is_numeric() or column.dtype == nw.Boolean):
         return _numbers_of(series.to_list(column))
     missing = series.to_array(column.is_null()) if column.null_count() else None
     present = column if missing is None else column.drop_nulls()
     if times:
-        present = present.dt.timestamp("ns")
+        for extreme in (present.min(), present.max()) if len(present) else ():
+            try:  # or the conversion below would wrap around
+                nanoseconds(extreme)
+            except ValueError:
+                row = (column == extreme).fill_null(False).arg_true()[0]
+                raise NotNumericError(row, extreme, _OUT_OF_RANGE) from None
+        spans = column.dtype == nw.Duration
+        present = present.dt.total_nanoseconds() if spans else present.dt.timestamp("ns")
     exact = present.dtype.is_integer() and present.dtype != nw.UInt64
     values = series.to_array(present.cast(nw.Int64 if exact else nw.Float64))
     if missing is not None:
@@ -215,6 +249,9 @@ class HostCopy(Attributes):
 
     def names(self) -> list[Hashable]:
         return self.original.names()
+
+    def knows(self, name: Hashable) -> bool:
+        return self.original.knows(name)
 
     def numbers(self, name: Hashable) -> Numbers:
         if name not in self._numbers:

@@ -52,7 +52,7 @@ def numbers(graph: Graph, column: Column) -> Numbers:
     try:
         return _attributes(graph, column).numbers(column.name)
     except NotNumericError as error:
-        raise _complaint(graph, column, error.row, f"is {error.value!r}, not a number") from None
+        raise _complaint(graph, column, error.row, f"is {error.value!r}, {error.problem}") from None
 
 
 def _floats(found: Numbers, column: Column) -> Array:

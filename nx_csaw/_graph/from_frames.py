@@ -1,5 +1,6 @@
 """Edge lists in. The same lines serve pandas, Polars and Arrow on the host, and cuDF on the GPU."""
 
+import contextlib
 from collections.abc import Hashable
 from typing import Any
 
@@ -156,11 +157,14 @@ def _factorize_integers(ends: list[Array]) -> tuple[Labels, list[Array]]:
 
 
 def _factorize_objects(ends: list[list[Any]]) -> tuple[Labels, list[Array]]:
-    """Labels of mixed types have no order, so they keep that of their first appearance."""
+    """Labels that have no order, such as those of mixed types, keep that of their appearance."""
     try:
-        labels = ObjectLabels(list(dict.fromkeys(label for end in ends for label in end)))
+        distinct = list(dict.fromkeys(label for end in ends for label in end))
     except TypeError as error:
         raise TypeError(f"node labels must be hashable: {error}") from None
+    with contextlib.suppress(TypeError):
+        distinct = sorted(distinct)
+    labels = ObjectLabels(distinct)
     return labels, [labels.find_known(end, len(end)) for end in ends]
 
 

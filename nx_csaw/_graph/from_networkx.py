@@ -69,6 +69,8 @@ def _convert(G: nx.Graph, live: bool) -> Graph:
     nodes = list(G._adj)  # the order in which `G.edges` goes
     labels = ObjectLabels(list(G))
     rows = list(G._adj.values())
+    if is_view(G):  # a filtered multigraph's rows report lengths that count hidden neighbours
+        rows = [dict(iter(row.items())) for row in rows]
     degrees = np.fromiter(map(len, rows), np.int64, len(rows))
     owners = np.repeat(np.arange(len(rows), dtype=np.int32), degrees)
     dst = labels.find_known(chain.from_iterable(rows), len(owners))

@@ -69,15 +69,29 @@ class Labels(ABC):
         # A plain set has no order that holds from one run to the next.
         unordered = isinstance(nodes, Set) and type(nodes) in (set, frozenset)
         nodes = nw.from_native(nodes, series_only=True, pass_through=True)
+        if hasattr(nodes, "to_pylist"):  # an Arrow array that is not chunked
+            nodes = nodes.to_pylist()
         if getattr(nodes, "ndim", 1) != 1:
             raise ValueError(f"nodes must be given in one dimension, not in shape {nodes.shape}")
         if not isinstance(nodes, nw.Series | list) and not hasattr(nodes, "dtype"):
             nodes = list(nodes)
+        if self._is_mask(nodes):
+            raise TypeError("expected nodes, not a boolean mask; pass the nodes where it is true")
         found = arrays.to_host(self._find_all(nodes))
         if len(found) and found.min() < 0:
             unknown = _as_list(nodes)[int(found.argmin())]
             raise nx.NodeNotFound(f"Node {unknown!r} is not in the graph")
         return np.sort(found) if unordered else found
+
+    def _is_mask(self, nodes: Any) -> bool:
+        """To Python, False and True are the nodes 0 and 1."""
+        kinds = (bool, np.bool_)
+        if isinstance(nodes, list):
+            truths = bool(nodes) and all(isinstance(node, kinds) for node in nodes)
+        else:
+            truths = "bool" in str(nodes.dtype).lower()
+        labels = self.take(np.arange(min(len(self), 2))) if truths else []
+        return truths and not any(isinstance(label, kinds) for label in labels)
 
     def __getstate__(self) -> dict[str, Any]:
         return {k: v for k, v in self.__dict__.items() if k not in ("table", "_index", "_typed")}
@@ -105,7 +119,7 @@ class IntegerLabels(Labels):
     def find(self, label: Hashable) -> int:
         if not isinstance(label, numbers.Real) or not -(2**63) <= float(label) <= 2**64:
             return -1
-        whole = int(label)  # type: ignore[call-overload]
+        whole = int(label)
         if whole != label or not -(2**63) <= whole < 2**64:
             return -1
         return int(self._find_integers(np.array([whole]))[0])
@@ -214,7 +228,7 @@ class SeriesLabels(Labels):
         library = self.values.implementation
         if series.on_device(self.values):  # the labels stay put, and the query goes to them
             if isinstance(labels, list) and set(map(type, labels)) == {str}:
-                labels = nw.new_series("label", labels, backend=library)  # type: ignore[arg-type]
+                labels = nw.new_series("label", labels, backend=library)
             if isinstance(labels, nw.Series) and (labels.implementation, labels.dtype) == (
                 library,
                 self.values.dtype,

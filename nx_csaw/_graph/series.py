@@ -25,7 +25,8 @@ def take(series: Series, rows: Array) -> Series:
         native = series.to_native().take(rows).reset_index(drop=True)
         taken: Series = nw.from_native(native, series_only=True)
         return taken
-    return series[rows.astype(np.int64)]
+    taken = series[rows.astype(np.int64)]
+    return taken
 
 
 def to_list(series: Series) -> list[Any]:

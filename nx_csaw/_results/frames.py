@@ -38,7 +38,11 @@ def _for_host(column: Any, library: str) -> Any:
         return column.tolist() if _holds_objects(column) and library != "pandas" else column
     if nw.get_native_namespace(column).__name__ == library:
         return column
-    return column.to_pandas() if library == "pandas" else column.to_list()
+    if library != "pandas":
+        return column.to_list()
+    if column.dtype == nw.Date:  # pandas would make them timestamps, which are other nodes
+        return np.array(column.to_list(), object)
+    return column.to_pandas()
 
 
 def _for_cudf(column: Any) -> Any:

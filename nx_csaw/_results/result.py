@@ -19,7 +19,6 @@ from nx_csaw._graph.to_networkx import edge_graph, induced_graph
 
 from . import frames
 
-
 P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R", bound="Result")
@@ -53,8 +52,9 @@ class Result(ABC):
 
     @property
     def _home(self) -> Array:
-        """Any array of the output."""
-        return next(iter(vars(self._output).values()))
+        """An array on the GPU, if any, that holds the output or the graph."""
+        output = next(iter(vars(self._output).values()))
+        return self._graph._parts.csr.offsets if arrays.on_host(output) else output
 
     @abstractmethod
     def _edges(self, instance: int | None = None) -> Edges:
@@ -108,7 +108,9 @@ class Result(ABC):
         """The frame of `to_pandas`: cuDF after a GPU run, else in the input's library."""
         found, library = self._columns(), self._graph._parts.origin.library
         on_gpu = not arrays.on_host(found["hop"])
-        if on_gpu and importlib.util.find_spec("cudf") and frames.is_typed(found):
+        if not frames.is_typed(found):
+            library = "pandas"
+        elif on_gpu and importlib.util.find_spec("cudf"):
             library = "cudf"
         return frames.build(found, library)
 

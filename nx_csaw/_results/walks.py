@@ -24,7 +24,7 @@ _ADVICE = "Iterate over the walks, or take them in batches with csaw.stream."
 
 
 class Walks(Result):
-    """Random walks, ordered by start. Iterating gives each as a list of labels, and can be repeated.
+    """Random walks, ordered by start. Iteration, which can be repeated, gives lists of labels.
 
     Examples
     --------
@@ -57,6 +57,7 @@ class Walks(Result):
         """The steps that each walk took."""
         return self._output.lengths
 
+    @on_its_device
     def _lists(self, low: int, high: int) -> list[list[Any]]:
         nodes, labels = arrays.to_host(self.nodes[low:high]), self._graph._parts.labels
         sizes = arrays.to_host(self.lengths[low:high]) + 1
@@ -75,7 +76,10 @@ class Walks(Result):
         for low, high in arrays.spans(len(self), max(_NODES_AT_ONCE // self.nodes.shape[1], 1)):
             yield from self._lists(low, high)
 
-    def __getitem__(self, walk: int) -> list[Any]:
+    def __getitem__(self, walk: int | slice) -> list[Any]:
+        """One walk's labels; for a slice, a list of such lists."""
+        if isinstance(walk, slice):
+            return [self[index] for index in range(len(self))[walk]]
         walk = self._checked(walk)
         return self._lists(walk, walk + 1)[0]
 

@@ -20,8 +20,7 @@ def draw(key: int, index: int) -> int:
     bits: int = key ^ (index * _GOLDEN)
     bits = (bits ^ shift_right(bits, 30)) * _FIRST
     bits = (bits ^ shift_right(bits, 27)) * _SECOND
-    bits ^= shift_right(bits, 31)
-    return bits
+    return int(bits ^ shift_right(bits, 31))
 
 
 @inline

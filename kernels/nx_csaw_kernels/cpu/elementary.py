@@ -80,6 +80,8 @@ def log(x: float) -> float:
 @outline
 def power(x: float, y: float) -> float:
     if y != floor(y) or abs(y) > 1024.0:
+        if x < 0.0 and y == floor(y):
+            return (1.0 if floor(y * 0.5) == y * 0.5 else -1.0) * exp(y * log(-x))
         return exp(y * log(x))
     result, left = 1.0, int(abs(y))
     while left > 0:

@@ -8,6 +8,7 @@ time to land.
 import math
 import sys
 
+from nx_csaw_kernels.cpu.draws import below, draw, instance_stream, step_key, unit
 from nx_csaw_kernels.cpu.intrinsics import (
     as_edge,
     as_floats,
@@ -22,22 +23,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     shift,
     stack,
 )
-from nx_csaw_kernels.layout import NONE, Edge, Expand, Selection, View
-from nx_csaw_kernels.structs import Int64s
-
-from .draws import below, draw, instance_stream, step_key, unit
-from .flags import CARRIED, CTPS, PARTITIONED, REJECTION, SCAN, WAITS
-from .graph import (
-    cancelled,
-    checked_arc_bias,
-    checked_vertex_value,
-    degree,
-    graph_arc,
-    item_at,
-    locate,
-)
-from .program import carry, edge_bias, factor, neighbor_size, update, vertex_bias
-from .select import (
+from nx_csaw_kernels.cpu.select import (
     SELECTION_WORDS,
     begin,
     claim,
@@ -50,6 +36,20 @@ from .select import (
     select_rounds,
     select_uniform,
 )
+from nx_csaw_kernels.layout import NONE, Edge, Expand, Selection, View
+from nx_csaw_kernels.structs import Int64s
+
+from .flags import CARRIED, CTPS, PARTITIONED, REJECTION, SCAN, WAITS
+from .graph import (
+    cancelled,
+    checked_arc_bias,
+    checked_vertex_value,
+    degree,
+    graph_arc,
+    item_at,
+    locate,
+)
+from .program import carry, edge_bias, factor, neighbor_size, update, vertex_bias
 from .step import EDGE_WORDS, gather_biases, look_at
 
 _LARGEST = sys.float_info.max

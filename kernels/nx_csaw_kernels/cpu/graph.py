@@ -6,6 +6,7 @@ walk's first, because both sides of a `where` are evaluated.
 
 import math
 
+from nx_csaw_kernels.cpu.draws import below, draw
 from nx_csaw_kernels.cpu.intrinsics import (
     LINE,
     as_floats,
@@ -31,7 +32,6 @@ from nx_csaw_kernels.layout import (
 )
 from nx_csaw_kernels.structs import Int32s, Int64s
 
-from .draws import below, draw
 from .flags import HASHED, PARTITIONED, PROBES_PREV, PROBES_START, WAITS, WALKING
 
 _SCATTER = 0x9E3779B97F4A7C15 - 2**64

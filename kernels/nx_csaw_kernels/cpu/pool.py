@@ -6,6 +6,7 @@ pool's size. A parent is always recomputed from its children, so rounding errors
 
 import sys
 
+from nx_csaw_kernels.cpu.draws import draw, instance_stream, step_key, unit
 from nx_csaw_kernels.cpu.intrinsics import (
     as_edge,
     as_view,
@@ -19,7 +20,6 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import FOLLOW, NONE, Edge, Pool, View
 from nx_csaw_kernels.structs import Float64s
 
-from .draws import draw, instance_stream, step_key, unit
 from .flags import PARTITIONED
 from .graph import cancelled, checked_vertex_value, graph_arc, is_resident, item_at, wait_for_rows
 from .program import update, vertex_bias

@@ -1,5 +1,6 @@
 """Selection from explicit pools of biases: the arcs of a layer, or the vertices of a frontier."""
 
+from nx_csaw_kernels.cpu.draws import draw, instance_stream, step_key
 from nx_csaw_kernels.cpu.intrinsics import (
     as_floats,
     as_selection,
@@ -10,10 +11,16 @@ from nx_csaw_kernels.cpu.intrinsics import (
     shift,
     stack,
 )
+from nx_csaw_kernels.cpu.select import (
+    SELECTION_WORDS,
+    begin,
+    prepare,
+    release,
+    report,
+    select_rebuilt,
+    select_uniform,
+)
 from nx_csaw_kernels.layout import NONE, Pools
-
-from .draws import draw, instance_stream, step_key
-from .select import SELECTION_WORDS, begin, prepare, release, report, select_rebuilt, select_uniform
 
 _as_pools = reader(Pools)
 

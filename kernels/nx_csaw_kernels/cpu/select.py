@@ -6,6 +6,7 @@ is in proportion to bias over a superset of the untaken candidates, which makes 
 order, an exact successive sample.
 """
 
+from nx_csaw_kernels.cpu.draws import below, draw
 from nx_csaw_kernels.cpu.intrinsics import (
     as_floats,
     atomic_add,
@@ -34,8 +35,6 @@ from nx_csaw_kernels.layout import (
     View,
 )
 from nx_csaw_kernels.structs import Float64s, Int64s
-
-from .draws import below, draw
 
 SELECTION_WORDS = Selection.words
 

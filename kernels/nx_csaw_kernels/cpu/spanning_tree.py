@@ -11,11 +11,10 @@ never reduced, so a weight of 1e-300 survives the removal of one of 1e300.
 
 import numpy as np
 
+from nx_csaw_kernels.cpu.draws import draw, unit
 from nx_csaw_kernels.cpu.intrinsics import inline, kernel, outline, reader
 from nx_csaw_kernels.layout import NONE
 from nx_csaw_kernels.structs import Float64s, Int32s, Int64s, Struct
-
-from .draws import draw, unit
 
 # Places in `Forest.state`: the arcs in the tree, the pairs begun, and the walk under way.
 JOINED, _BEGUN, _START, _HERE, _GOAL = range(5)

@@ -8,6 +8,7 @@ A degree too large for the bits left over is stored as zero, like a dead end's, 
 offsets: such a hub is in the cache anyway.
 """
 
+from nx_csaw_kernels.cpu.draws import below, draw, instance_stream, step_key
 from nx_csaw_kernels.cpu.intrinsics import (
     LINE,
     as_view,
@@ -24,7 +25,6 @@ from nx_csaw_kernels.cpu.intrinsics import (
 )
 from nx_csaw_kernels.layout import NONE, View, Walk
 
-from .draws import below, draw, instance_stream, step_key
 from .graph import cancelled
 
 LANES = 64

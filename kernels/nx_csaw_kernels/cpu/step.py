@@ -6,6 +6,7 @@ apart, so that node2vec's 1/p does not slow every other arc. After too many tria
 settles the step, so no retry is ever capped.
 """
 
+from nx_csaw_kernels.cpu.draws import below, draw, step_key, unit
 from nx_csaw_kernels.cpu.intrinsics import (
     as_floats,
     atomic_add,
@@ -17,14 +18,13 @@ from nx_csaw_kernels.cpu.intrinsics import (
     shift,
     shift_right,
 )
+from nx_csaw_kernels.cpu.select import scan, search
 from nx_csaw_kernels.layout import MAX_TRIALS, NONE, SCANS, Edge, View
 from nx_csaw_kernels.structs import Float64s, Int64s
 
-from .draws import below, draw, step_key, unit
 from .flags import ALIAS, CTPS, REJECTION, SCAN
 from .graph import checked_arc_bias, locate, lower_bound
 from .program import edge_bias, factor, static_bias
-from .select import scan, search
 
 EDGE_WORDS = Edge.words
 SETTLED = -1.0  # a height that needs no test: `e.arc` and `e.dst` are final

@@ -14,12 +14,12 @@ from nx_csaw_kernels.cpu.intrinsics import (
     shift,
     stack,
 )
+from nx_csaw_kernels.cpu.select import greatest_of, scale_of, scaled, scan
 from nx_csaw_kernels.layout import NONE, OFFSET_MASK, Table, View
 from nx_csaw_kernels.structs import Float64s
 
 from .graph import checked_arc_bias, degree
 from .program import static_bias
-from .select import greatest_of, scale_of, scaled, scan
 from .step import EDGE_WORDS
 
 _as_table = reader(Table)

@@ -8,6 +8,7 @@ its state is its own output.
 
 import math
 
+from nx_csaw_kernels.cpu.draws import instance_stream
 from nx_csaw_kernels.cpu.intrinsics import (
     as_edge,
     as_view,
@@ -25,7 +26,6 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import FOLLOW, NONE, TRIALS, Edge, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
-from .draws import instance_stream
 from .flags import CARRIED, PARTITIONED, REJECTION, WAITS
 from .graph import cancelled, graph_arc, is_resident, item_at, wait_for_rows
 from .program import carry, dead_end, prefetch_probes, update

@@ -1,0 +1,56 @@
+# Every target makes its own virtual environment. PYTHON, VENV and EXTRA_GROUPS choose another.
+PYTHON ?= python3
+VENV ?= .venv
+EXTRA_GROUPS ?=
+JOBS ?= auto
+ARGS ?=
+
+BIN := $(VENV)/bin
+RAPIDS := .venv-rapids
+PYTEST := NX_CSAW_CACHE=$(abspath $(VENV))/kernels $(BIN)/pytest -n $(JOBS) --dist loadfile
+
+.PHONY: demo test quick lint bench rapids gpu
+
+demo: $(VENV)/.library
+	@$(BIN)/python examples/demo.py
+
+test: $(VENV)/.tools
+	$(PYTEST) $(ARGS)
+
+quick: $(VENV)/.tools
+	$(PYTEST) -m "not slow" $(ARGS)
+
+lint: $(VENV)/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+bench: $(VENV)/.tools
+	$(BIN)/python -m benchmarks $(ARGS)
+
+# Our calls against the real CuPy, cuDF and cuGraph: about 5 GB, and no GPU needed.
+rapids: $(RAPIDS)/.ready
+	$(RAPIDS)/bin/pip check
+	$(RAPIDS)/bin/python -c "import cudf, cugraph, cupy, nx_cugraph"
+	$(RAPIDS)/bin/pytest tests/rapids tests/gpu/test_cupy_device.py -m "not gpu" $(ARGS)
+
+# The parity and round-trip tests, on a physical GPU.
+gpu: $(RAPIDS)/.ready
+	$(RAPIDS)/bin/pytest -m gpu $(ARGS)
+
+%/bin/pip:
+	$(PYTHON) -m venv $*
+	$@ install --quiet "pip>=25.1"
+
+$(VENV)/.library: pyproject.toml | $(VENV)/bin/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.tools: pyproject.toml | $(VENV)/bin/pip
+	$(BIN)/pip install --quiet --editable ".[dask,plot,embed]" \
+		$(addprefix --group=,test lint $(EXTRA_GROUPS))
+	touch $@
+
+$(RAPIDS)/.ready: pyproject.toml | $(RAPIDS)/bin/pip
+	$(RAPIDS)/bin/pip install --quiet --editable ".[cuda12,cugraph]" hypothesis polars pytest
+	touch $@

@@ -1,0 +1,154 @@
+"""A real LocalCluster of processes, on loopback."""
+
+import contextlib
+import os
+import signal
+
+import networkx as nx
+import pandas as pd
+import pytest
+
+import nx_csaw as csaw
+from nx_csaw._algorithms.subgraph import METHODS
+from tests.support import parity
+from tests.support.parity import SAMPLERS, assert_same, sampled
+
+distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
+
+G = nx.les_miserables_graph()
+WALK = {"length": 6, "weight": "weight", "seed": 1}
+
+
+@pytest.fixture(scope="module")
+def client():
+    options = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        distributed.LocalCluster(n_workers=2, threads_per_worker=1, **options) as cluster,
+        distributed.Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_every_sampler(client, name):
+    request = SAMPLERS[name](parity.les_miserables(), range(77))
+    assert_same(sampled(request, client=client), sampled(request))
+    assert_same(sampled(request, client=client, partitions=4), sampled(request))
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_sample_subgraph(client, config, method):
+    expected = csaw.sample_nodes(G, 30, method=method, seed=1)
+    config.client = client
+    assert csaw.sample_nodes(G, 30, method=method, seed=1) == expected
+
+
+def arrivals(log):
+    """Run on each worker: note every graph that is unpickled or loaded there."""
+    construct = csaw.Graph.__dict__.get("unlogged", csaw.Graph.__init__)
+
+    def logged(self, parts):
+        with open(log, "a") as file:
+            print(
+                os.getpid(),
+                type(parts.csr.targets).__name__,
+                getattr(parts.csr.targets, "mode", None),
+                file=file,
+            )
+        construct(self, parts)
+
+    csaw.Graph.unlogged, csaw.Graph.__init__ = construct, logged
+
+
+def test_the_graph_reaches_each_worker_once(client, config, tmp_path):
+    client.run(arrivals, tmp_path / "log")
+    config.client, graph = client, csaw.from_networkx(G)
+    csaw.random_walks(graph, walks_per_node=2000, **WALK).to_pandas()
+    csaw.node2vec_walks(graph, length=9, p=2)
+    csaw.neighbor_sample(graph, list(G), fanout=[2], batch_size=1)
+    lines = (tmp_path / "log").read_text().splitlines()
+    assert 1 <= len(lines) == len(set(lines)) <= 2
+
+
+def test_a_shared_store_is_opened_by_the_workers(client, config, tmp_path):
+    csaw.from_networkx(G).save(tmp_path / "store")
+    expected = csaw.random_walks(G, **WALK).to_lists()
+    client.run(arrivals, tmp_path / "log")
+    config.client = client
+    assert csaw.random_walks(csaw.load(tmp_path / "store"), **WALK).to_lists() == expected
+    assert [line.split()[1:] for line in (tmp_path / "log").read_text().splitlines()] == [
+        ["memmap", "r"]
+    ] * 2
+
+
+def test_a_store_that_the_workers_cannot_see_is_sent(client, config, tmp_path):
+    csaw.from_networkx(G).save(tmp_path / "store")
+    graph, expected = csaw.load(tmp_path / "store"), csaw.random_walks(G, **WALK).to_lists()
+    csaw.from_networkx(nx.path_graph(3)).save(tmp_path / "store")
+    config.client = client
+    assert csaw.random_walks(graph, **WALK).to_lists() == expected
+
+
+def test_edits_in_place_reach_the_workers(client, config):
+    H = nx.star_graph(2)
+    config.client = client
+    csaw.random_walks(H, length=1)
+    for zero in (1, 2):
+        H[0][zero]["late"], H[0][3 - zero]["late"] = 0, 1
+        walks = csaw.random_walks(H, [0], length=1, walks_per_node=20, weight="late")
+        assert walks.to_lists() == [[0, 3 - zero]] * 20
+
+
+def test_an_error_on_a_worker_comes_back(client, config):
+    config.client = client
+    with pytest.raises(ValueError, match=r"bias of the edge .* is negative"):
+        csaw.Sampler(edge_bias=lambda e: e["weight"] - e.hop).walk(G, length=9, seed=1)
+
+
+@pytest.mark.parametrize("graph", [G, nx.grid_2d_graph(4, 4), parity.les_miserables()])
+@pytest.mark.parametrize("on_cluster", [True, False])
+def test_a_distributed_frame(client, config, graph, on_cluster):
+    expected = csaw.random_walks(graph, **WALK).to_pandas()
+    config.client = client if on_cluster else None
+    frame = csaw.stream(csaw.random_walks, graph, chunk_size=10, **WALK).to_dask()
+    assert frame.npartitions == -(-len(graph) // 10)
+    found = frame.compute(scheduler=client if on_cluster else "threads")
+    pd.testing.assert_frame_equal(found.reset_index(drop=True), expected)
+
+
+def test_workers_write_parquet(client, config, tmp_path):
+    options = {"fanout": [3, 2], "batch_size": 2, "seed": 1}
+    expected = csaw.neighbor_sample(G, list(G), **options).to_pandas()
+    config.client = client
+    batches = csaw.stream(csaw.neighbor_sample, G, list(G), chunk_size=3, **options)
+    batches.to_parquet(tmp_path / "out")
+    assert len(list((tmp_path / "out").iterdir())) == 13
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out"), expected)
+    with pytest.raises(FileExistsError):
+        batches.to_parquet(tmp_path / "out")
+
+
+def die_once(marker):
+    """Run on each worker: the first to finish a part kills itself before it can report."""
+    from nx_csaw._engine import cluster
+
+    run = cluster.run
+
+    def fatal(*args):
+        result = run(*args)
+        with contextlib.suppress(FileExistsError):
+            marker.mkdir()
+            os.kill(os.getpid(), signal.SIGKILL)
+        return result
+
+    cluster.run = fatal
+
+
+@pytest.mark.parametrize("name", ["weighted node2vec", "weighted layer", "frontier"])
+def test_a_worker_killed_in_mid_run_changes_nothing(client, tmp_path, name):
+    client.wait_for_workers(2)
+    request = SAMPLERS[name](parity.directed(), range(90))
+    client.run(die_once, tmp_path / "killed")
+    assert_same(sampled(request, client=client), sampled(request))
+    assert (tmp_path / "killed").exists()

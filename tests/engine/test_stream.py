@@ -1,0 +1,87 @@
+import networkx as nx
+import pandas as pd
+import pytest
+
+import nx_csaw as csaw
+from tests.support import parity
+from tests.support.parity import SAMPLERS, assert_same, sampled
+
+G = nx.les_miserables_graph()
+CALLS = {
+    "walks": (
+        csaw.random_walks,
+        {"length": 5, "walks_per_node": 3, "weight": "weight", "restart": 0.2},
+    ),
+    "samples": (csaw.neighbor_sample, {"fanout": [3, 2], "batch_size": 2}),
+    "own": (csaw.Sampler(edge_bias=lambda e: e.dst != e.prev).walk, {"length": 5}),
+}
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_the_parts_of_every_sampler_merge_into_the_whole(name):
+    request = SAMPLERS[name](parity.les_miserables(), range(77))
+    count = request.job.count
+    if count > 1:
+        whole, tail = sampled(request), sampled(request.part(3, count).part(2, count - 3))
+        rows = len(tail[-1])
+        assert_same(tail[-1:], [whole[-1][-rows:]])
+    assert_same(sampled(request.part(0, count)), sampled(request))
+
+
+@pytest.mark.parametrize("chunk_size", [1, 7, None])
+@pytest.mark.parametrize("starts", [None, list(G)[::-2]])
+@pytest.mark.parametrize("name", CALLS)
+def test_batches_together_equal_the_one_shot_result(name, starts, chunk_size):
+    function, options = CALLS[name]
+    batches = csaw.stream(function, G, starts, chunk_size=chunk_size, seed=1, **options)
+    found = pd.concat([batch.to_pandas() for batch in batches], ignore_index=True)
+    pd.testing.assert_frame_equal(found, function(G, starts, seed=1, **options).to_pandas())
+    assert len(list(batches)) == len(batches)
+    assert all(len(batch) <= (chunk_size or 231) for batch in batches)
+
+
+def test_an_unseeded_stream_repeats_itself():
+    corpus = csaw.stream(csaw.random_walks, G, length=9, chunk_size=10).walks()
+    assert list(corpus) == list(corpus)
+    assert len(corpus) == len(list(corpus)) == 77
+
+
+def test_output_larger_than_memory_is_no_obstacle():
+    options = {"length": 80, "walks_per_node": 10**11}
+    with pytest.raises(MemoryError, match=r"2.56 PB|3 PB"):
+        csaw.random_walks(G, **options)
+    assert next(iter(csaw.stream(csaw.random_walks, G, **options))).nodes.nbytes <= 2**25
+
+
+def test_arguments_are_checked_at_once():
+    with pytest.raises(nx.NodeNotFound):
+        csaw.stream(csaw.random_walks, G, ["nobody"], length=1)
+    with pytest.raises(TypeError, match="returns Walks or a Sample"):
+        csaw.stream(csaw.sample_subgraph, G, 5)
+    with pytest.raises(ValueError, match="chunk_size must be at least 1"):
+        csaw.stream(csaw.random_walks, G, length=1, chunk_size=0)
+    with pytest.raises(TypeError, match="samples, not walks"):
+        csaw.stream(csaw.snowball_sample, G, ["Valjean"], depth=1).walks()
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_parquet(name, tmp_path):
+    function, options = CALLS[name]
+    csaw.stream(function, G, None, chunk_size=9, seed=1, **options).to_parquet(
+        tmp_path / "out.parquet"
+    )
+    expected = function(G, None, seed=1, **options).to_pandas()
+    pd.testing.assert_frame_equal(pd.read_parquet(tmp_path / "out.parquet"), expected)
+
+
+def test_a_failed_write_leaves_the_old_file(tmp_path):
+    path = tmp_path / "out.parquet"
+    path.write_text("old")
+    fails_late = csaw.Sampler(edge_bias=lambda e: 5 - e.start["rank"] - e.hop)
+    H = nx.path_graph(9)
+    nx.set_node_attributes(H, {node: node for node in H}, "rank")
+    with pytest.raises(ValueError, match="negative"):
+        csaw.stream(fails_late.walk, H, length=1, chunk_size=2).to_parquet(path)
+    with pytest.raises(TypeError, match="all integers or all strings"):
+        csaw.stream(csaw.random_walks, nx.grid_2d_graph(2, 2), length=1).to_parquet(path)
+    assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]

@@ -1,0 +1,53 @@
+"""Compiles CUDA sources with NVRTC, which needs no GPU. NVRTC can crash, so this is a process.
+
+Reads a JSON list of sources and writes, for each of them and each architecture, the log and the
+PTX.
+"""
+
+import ctypes
+import json
+import sys
+from pathlib import Path
+
+from nx_csaw_kernels.cuda.source import OPTIONS
+
+ARCHITECTURES = ("sm_75", "sm_80", "sm_90", "sm_120")
+ADDED_BY_CUPY = ("-ftz=true", "--device-as-default-execution-space")
+
+
+def find_library():
+    """From the wheel of either CUDA version."""
+    found = (
+        path for folder in sys.path for path in Path(folder).glob("nvidia/*/lib/libnvrtc.so.*")
+    )
+    return next(found, None)
+
+
+def _text(nvrtc, program, what):
+    size = ctypes.c_size_t()
+    getattr(nvrtc, f"nvrtcGet{what}Size")(program, ctypes.byref(size))
+    buffer = ctypes.create_string_buffer(size.value + 1)
+    getattr(nvrtc, f"nvrtcGet{what}")(program, buffer)
+    return buffer.value.decode()
+
+
+def compile_source(nvrtc, source, architecture):
+    program = ctypes.c_void_p()
+    nvrtc.nvrtcCreateProgram(ctypes.byref(program), source.encode(), b"module.cu", 0, None, None)
+    options = [*OPTIONS, *ADDED_BY_CUPY, f"-arch={architecture}", "--ptxas-options=-v"]
+    encoded = (ctypes.c_char_p * len(options))(*map(str.encode, options))
+    status = nvrtc.nvrtcCompileProgram(program, len(options), encoded)
+    result = {"status": status, "log": _text(nvrtc, program, "ProgramLog")}
+    result["ptx"] = "" if status else _text(nvrtc, program, "PTX")
+    nvrtc.nvrtcDestroyProgram(ctypes.byref(program))
+    return result
+
+
+if __name__ == "__main__":
+    path = find_library()
+    ctypes.CDLL(next(path.parent.glob("libnvrtc-builtins.so.*")), ctypes.RTLD_GLOBAL)
+    library = ctypes.CDLL(path)
+    sources = json.load(sys.stdin)
+    json.dump(
+        [{a: compile_source(library, s, a) for a in ARCHITECTURES} for s in sources], sys.stdout
+    )

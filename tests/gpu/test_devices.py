@@ -1,0 +1,222 @@
+"""Choosing a device, several GPUs, and a GPU's memory."""
+
+import os
+import pickle
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import nx_csaw as csaw
+from nx_csaw._algorithms import catalogue
+from nx_csaw._cli import doctor
+from nx_csaw._engine import cuda as cuda_engine
+from nx_csaw._engine import devices
+from tests.emulator import xp
+from tests.emulator.device import EmulatedDevice, install
+from tests.gpu.test_emulator import FAULTS
+from tests.support import parity
+from tests.support.parity import SAMPLERS, assert_same, sampled
+
+G = nx.karate_club_graph()
+
+
+def python(script, tmp_path, cupy):
+    """Run a script with a `cupy` of our own making, or with none."""
+    if cupy is None:
+        script = "import sys; sys.modules['cupy'] = None\n" + script
+    else:
+        (tmp_path / "cupy.py").write_text(cupy)
+        (tmp_path / "cupyx.py").touch()
+    script = "import networkx as nx, nx_csaw as csaw, sys\n" + script
+    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    return subprocess.run(
+        [sys.executable, "-c", script], env=environment, capture_output=True, text=True
+    )
+
+
+NO_DRIVER = """
+class cuda:
+    class runtime:
+        def getDeviceCount():
+            raise RuntimeError("cudaErrorInsufficientDriver")
+"""
+
+
+@pytest.mark.parametrize(
+    ("cupy", "complaint"),
+    [
+        (
+            None,
+            "not installed; install nx-csaw with its extra for your CUDA version: pip install",
+        ),
+        ("raise OSError('libcudart.so.12')", "CuPy does not import (libcudart.so.12)"),
+        (NO_DRIVER, "CuPy finds no GPU (cudaErrorInsufficientDriver). Install an NVIDIA driver"),
+    ],
+)
+def test_without_a_gpu_auto_is_quiet_and_cuda_says_what_is_missing(tmp_path, cupy, complaint):
+    script = """
+print(csaw.random_walks(nx.path_graph(3), length=1).stats.device)
+nx.config.backends.csaw.device = "cuda"
+csaw.random_walks(nx.path_graph(3), length=1)"""
+    done = python(script, tmp_path, cupy)
+    assert done.stdout == "cpu\n"
+    assert complaint in done.stderr
+    assert "Warning" not in done.stderr
+
+
+def test_import_and_the_cpu_path_never_touch_cuda(tmp_path):
+    script = """
+nx.config.backends.csaw.device = "cpu"
+csaw.random_walks(nx.path_graph(3), length=1).to_frame()
+print([name for name in sys.modules if name.startswith(("cupy", "cudf", "numba.cuda"))])"""
+    assert python(script, tmp_path, NO_DRIVER).stdout == "[]\n"
+
+
+def test_auto_checks_a_gpu_once_and_then_uses_it(emulator, config):
+    config.device = "auto"
+    assert csaw.random_walks(G, length=2).stats.device == "cuda:0"
+    assert "expand" in {kernel for kernel, *_ in emulator.launches}
+    emulator.launches.clear()
+    csaw.random_walks(G, length=2)
+    assert [kernel for kernel, *_ in emulator.launches] == ["walk"]
+
+
+def test_auto_warns_of_a_gpu_that_differs_and_uses_the_cpu(config):
+    config.device = "auto"
+    with install(EmulatedDevice(rewrite=FAULTS["scan"])):
+        with pytest.warns(RuntimeWarning, match="will use the CPU.*differs from the CPU's"):
+            assert csaw.random_walks(G, length=2).stats.device == "cpu"
+        assert csaw.random_walks(G, length=2).stats.device == "cpu"
+
+
+def test_a_forked_child_leaves_cuda_alone(emulator, config, monkeypatch):
+    devices.gpus()
+    monkeypatch.setattr(devices, "_used_by", os.getpid() + 1)
+    config.device = "auto"
+    assert csaw.random_walks(G, length=2).stats.device == "cpu"
+    config.device = "cuda"
+    with pytest.raises(RuntimeError, match="forked process"):
+        csaw.random_walks(G, length=2)
+
+
+def test_an_absent_gpu_is_named(emulator, config):
+    config.device = "cuda:3"
+    with pytest.raises(RuntimeError, match="no cuda:3; the last GPU is cuda:0"):
+        csaw.random_walks(G, length=2)
+
+
+def test_a_networkx_graph_is_uploaded_once(emulator, config):
+    config.device, H = "cuda", nx.complete_graph(100)
+    csaw.random_walks(H, length=2)
+    first = emulator.uploaded
+    csaw.random_walks(H, length=2)
+    assert first > 4 * 9900
+    assert emulator.uploaded - first < 100
+
+
+def test_a_graph_with_tables_on_a_gpu_pickles(emulator, config):
+    config.device, graph = "cuda", csaw.from_networkx(G)
+    walks = csaw.random_walks(graph, length=3, weight="weight", seed=1)
+    again = csaw.random_walks(pickle.loads(pickle.dumps(graph)), length=3, weight="weight", seed=1)
+    assert again.to_lists() == walks.to_lists()
+
+
+@pytest.mark.parametrize("device", ["cuda:0", "cuda:1", "cpu"])
+def test_a_graph_built_on_one_gpu_runs_anywhere(config, device):
+    A = nx.to_scipy_sparse_array(G)
+    options = {"fanout": [3, 2], "weight": "weight", "direction": "in", "seed": 1}
+    expected = csaw.neighbor_sample(csaw.from_scipy(A), [0, 5], **options)
+    with install(EmulatedDevice(0), EmulatedDevice(1)) as first:
+        graph = csaw.from_csr(*map(xp.asarray, (A.indptr, A.indices, A.data)))
+        config.device = device
+        sample = csaw.neighbor_sample(graph, [0, 5], **options)
+        if device == "cuda:0":
+            assert first.downloaded < A.indices.nbytes
+        pd.testing.assert_frame_equal(sample.to_pandas(), expected.to_pandas())
+        assert nx.utils.graphs_equal(
+            sample.to_networkx(induced=True), expected.to_networkx(induced=True)
+        )
+        assert sample.nodes() == expected.nodes()
+
+
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_several_gpus_give_the_same_sample(name):
+    request = SAMPLERS[name](parity.les_miserables(), range(77))
+    with install(*(EmulatedDevice(index) for index in range(4))):
+        assert_same(sampled(request, ["cuda:3", "cuda:0", "cuda:1"]), sampled(request))
+
+
+def test_several_gpus_split_the_instances_evenly(config):
+    gpus = [EmulatedDevice(index) for index in range(3)]
+    expected = csaw.random_walks(G, length=5, weight="weight", seed=1)
+    with install(*gpus):
+        config.device = ["cuda:0", "cuda:1", "cuda:2"]
+        walks = csaw.random_walks(G, length=5, weight="weight", seed=1)
+        assert [gpu.launches[-1][2] for gpu in gpus] == [11, 11, 12]
+        assert walks.stats.device == "cuda:0,cuda:1,cuda:2"
+        pd.testing.assert_frame_equal(walks.to_pandas(), expected.to_pandas())
+
+
+def test_a_graph_that_does_not_fit_is_partitioned_by_itself(config):
+    graph = csaw.from_networkx(nx.complete_graph(300))
+    expected = csaw.random_walks(graph, range(40), length=5, seed=1)
+    with install(EmulatedDevice(memory=200_000)):
+        config.device = "cuda"
+        walks = csaw.random_walks(graph, range(40), length=5, seed=1)
+        assert walks.stats["partitions"] > 4
+        assert walks.to_lists() == expected.to_lists()
+
+
+def test_output_that_does_not_fit_is_gathered_on_the_host(config):
+    expected = csaw.random_walks(G, length=99, walks_per_node=10, seed=1)
+    with install(EmulatedDevice(memory=50_000)):
+        config.device = "cuda"
+        walks = csaw.random_walks(G, length=99, walks_per_node=10, seed=1)
+    assert np.array_equal(walks.nodes, expected.nodes)
+
+
+def test_running_out_of_gpu_memory_names_memory_limit(emulator, config, monkeypatch):
+    config.device, emulator.memory = "cuda", 1000
+    monkeypatch.setattr(emulator, "free_bytes", lambda: 2**30)  # another process takes the rest
+    with pytest.raises(MemoryError, match=r"cuda:0 ran out of memory.*memory_limit"):
+        csaw.random_walks(nx.complete_graph(50), [0], length=2)
+
+
+def test_scratch_memory_is_bounded(config, monkeypatch):
+    monkeypatch.setattr(cuda_engine, "SCRATCH_BYTES", 400_000)
+    request = SAMPLERS["forest fire"](parity.hubs(), range(6, 400))
+    with install(EmulatedDevice(multiprocessors=80)) as device:
+        assert_same(sampled(request, "cuda"), sampled(request))
+    assert {blocks for kernel, blocks, *_ in device.launches if kernel == "expand"} == {2}
+
+
+def test_a_long_call_is_cut_into_launches(emulator, monkeypatch):
+    monkeypatch.setattr(cuda_engine, "_LONGEST_LAUNCH", 1)
+    request = SAMPLERS["temporal walk"](parity.hubs(), range(6, 4500))
+    assert_same(sampled(request, "cuda"), sampled(request))
+    assert [items for kernel, _, items, _ in emulator.launches if kernel == "walk"] == [
+        2048,
+        2048,
+        398,
+    ]
+
+
+@pytest.mark.parametrize(("fault", "verdict"), [("none", "same"), ("scan", "DIFFERS")])
+def test_doctor_compares_each_gpu_with_the_cpu(monkeypatch, fault, verdict):
+    monkeypatch.setattr(doctor, "NODES", 100)
+    monkeypatch.setattr(catalogue, "CATALOGUE", {"hop": SAMPLERS["weighted neighbour"]})
+    lines, raised = [], False
+    with install(EmulatedDevice(rewrite=FAULTS[fault])):
+        try:
+            lines.extend(doctor.report())
+        except doctor.MismatchError:
+            raised = True
+    assert raised == (fault != "none")
+    assert f"- numpy {np.__version__}" in lines
+    assert any(line.startswith("- cuda:0: emulated GPU") for line in lines)
+    assert lines[-1].startswith("| hop")
+    assert f"ms  {verdict}" in lines[-1]

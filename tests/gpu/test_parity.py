@@ -1,0 +1,135 @@
+"""The GPU's sample equals the CPU's, bit for bit."""
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+import pytest
+
+import nx_csaw as csaw
+from nx_csaw._algorithms.request import request_of
+from nx_csaw._algorithms.subgraph import METHODS
+from tests.support import parity
+from tests.support.parity import DEGREES, SAMPLERS, assert_same, sampled
+
+HUBS = [*range(len(DEGREES))] * 2
+COLLISIONS = ["bipartite", "repeated", "updated"]
+DETECTIONS = ["strided_bitmap", "bitmap", "linear"]
+KERNEL_COUNTS = ["iterations", "region_searches", "searches", "rebuilds", "trials", "scans"]
+
+
+def test_the_hubs_have_their_degrees():
+    G = parity.hubs().to_networkx()
+    assert [G.degree(hub) for hub in range(len(DEGREES))] == [0, 1, 31, 32, 33, 5000]
+
+
+@pytest.mark.parametrize("selection", ["auto", pytest.param("its", marks=pytest.mark.slow)])
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_every_sampler(cuda, config, name, selection):
+    config.selection = selection
+    for graph, starts in [(parity.hubs(), HUBS), (parity.les_miserables(), range(77))]:
+        request = SAMPLERS[name](graph, starts)
+        assert_same(sampled(request, cuda), sampled(request))
+
+
+@pytest.mark.parametrize("name", [name for name in SAMPLERS if name != "Metropolis-Hastings"])
+def test_directed_multigraph(cuda, name):
+    request = SAMPLERS[name](parity.directed(), range(90))
+    assert_same(sampled(request, cuda), sampled(request))
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", SAMPLERS)
+def test_lastfm(cuda, data, name):
+    edges = pd.read_csv(data / "lastfm_edges.csv").to_numpy()
+    request = SAMPLERS[name](parity.with_attributes(*edges.T, 7624), range(0, 7624, 40))
+    assert_same(sampled(request, cuda), sampled(request))
+
+
+SELECTIONS = {
+    "uniform": (csaw.neighbor_sample, {"fanout": [70]}),
+    "uniform, under a warp": (csaw.neighbor_sample, {"fanout": [30]}),
+    "weighted": (csaw.neighbor_sample, {"fanout": [70], "weight": "weight"}),
+    "weighted, under a warp": (csaw.neighbor_sample, {"fanout": [27], "weight": "weight"}),
+    "degree": (csaw.neighbor_sample, {"fanout": [31], "bias": "degree"}),
+    "with replacement": (
+        csaw.neighbor_sample,
+        {"fanout": [40], "weight": "weight", "replace": True},
+    ),
+    "uniform with replacement": (csaw.neighbor_sample, {"fanout": [40], "replace": True}),
+    "by rejection": (csaw.neighbor_sample, {"fanout": [40], "weight": "weight", "before": 30}),
+    "rejection that fails": (csaw.neighbor_sample, {"fanout": [40], "before": 1}),
+    "layer": (csaw.layer_sample, {"layer_sizes": [29, 70], "weight": "weight"}),
+    "uniform layer": (csaw.layer_sample, {"layer_sizes": [29, 70]}),
+    "forest fire": (csaw.forest_fire_sample, {"p": 0.97, "depth": 1}),
+}
+
+
+@pytest.mark.parametrize("detection", DETECTIONS)
+@pytest.mark.parametrize("collision", COLLISIONS)
+@pytest.mark.parametrize("name", SELECTIONS)
+def test_every_scheme_and_detector(cuda, config, name, collision, detection):
+    function, options = SELECTIONS[name]
+    config.collision, config.detection = collision, detection
+    expected = function(parity.hubs(), HUBS, batch_size=1, seed=1, **options)
+    config.device = cuda
+    found = function(parity.hubs(), HUBS, batch_size=1, seed=1, **options)
+    pd.testing.assert_frame_equal(found.to_pandas(), expected.to_pandas())
+    assert [found.stats[n] for n in KERNEL_COUNTS] == [expected.stats[n] for n in KERNEL_COUNTS]
+    assert (found.stats.device, expected.stats.device) == ("cuda:0", "cpu")
+
+
+@pytest.mark.parametrize("collision", COLLISIONS)
+def test_dominant_weights(cuda, config, collision):
+    config.collision = collision
+    weights = [1e300, 1e300, 1e150, 1e-300, 3e-300, 0, *[1.0] * 40]
+    graph = csaw.from_csr([0, *[len(weights)] * 47], range(1, 47), weights)
+    request = request_of(
+        csaw.neighbor_sample, graph, [0] * 20, fanout=[44], batch_size=1, weight="weight"
+    )
+    assert_same(sampled(request, cuda), sampled(request))
+
+
+def test_rejection_falls_back_on_a_scan(cuda, config):
+    config.device = cuda
+    walks = csaw.node2vec_walks(parity.hubs(), HUBS, length=70, p=1e6, q=1e6, seed=1)
+    config.device = "cpu"
+    expected = csaw.node2vec_walks(parity.hubs(), HUBS, length=70, p=1e6, q=1e6, seed=1)
+    assert walks.to_lists() == expected.to_lists()
+    assert walks.stats["scans"] == expected.stats["scans"] > 0
+    assert walks.stats["trials"] == expected.stats["trials"]
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_sample_subgraph(cuda, config, method):
+    G = nx.disjoint_union_all([nx.karate_club_graph(), nx.empty_graph(5), nx.path_graph(9)])
+    expected = csaw.sample_nodes(G, 44, method=method, seed=1)
+    config.device = cuda
+    assert csaw.sample_nodes(G, 44, method=method, seed=1) == expected
+
+
+def test_a_large_visited_table_is_hashed(cuda):
+    request = request_of(
+        csaw.neighbor_sample, parity.hubs(), range(6, 300), fanout=[2, 2, 2], batch_size=1
+    )
+    assert_same(sampled(request, cuda), sampled(request))
+
+
+@pytest.mark.parametrize("length", [0, 1, 32, 33])
+def test_walks_come_back_whole(cuda, config, length):
+    G = nx.les_miserables_graph()
+    options = {"length": length, "weight": "weight", "restart": 0.2, "stop": 0.05, "seed": 1}
+    expected = csaw.random_walks(G, walks_per_node=3, **options)
+    config.device = cuda
+    walks = csaw.random_walks(G, walks_per_node=3, **options)
+    assert not isinstance(walks.nodes, np.ndarray)
+    assert walks.to_lists() == expected.to_lists()
+    pd.testing.assert_frame_equal(walks.to_pandas(), expected.to_pandas())
+    assert nx.utils.graphs_equal(walks.to_networkx(5), expected.to_networkx(5))
+
+
+@pytest.mark.parametrize("bias", [lambda e: e["weight"], lambda e: e["weight"] - e.hop])
+def test_a_bad_bias_names_its_edge(cuda, config, bias):
+    config.device = cuda
+    G = nx.DiGraph([("a", "b", {"weight": 1}), ("a", "c", {"weight": -1})])
+    with pytest.raises(ValueError, match=r"\('a', 'c'\) is negative"):
+        csaw.Sampler(edge_bias=bias).walk(G, ["a"], length=1)
