@@ -46,8 +46,6 @@ def hub_law(data: Dataset, nodes: Array, weighted: bool, p: float = 1, q: float 
 
     Arcs are pooled by node2vec's three cases, by weight, and by their place in the row.
     """
-    from scipy.stats import chi2
-
     lag = int(p != 1 or q != 1)
     walk, hop = (at[:_MOST_LAW_STEPS] for at in np.nonzero(nodes[:, : -1 - lag] == data.hub))
     here, there = nodes[walk, hop + lag].astype(np.int64), nodes[walk, hop + lag + 1]
@@ -63,16 +61,21 @@ def hub_law(data: Dataset, nodes: Array, weighted: bool, p: float = 1, q: float 
     cases, weights = case[data.targets[arcs]], data.weights[arcs]
     bias = np.array([1 / p, 1, 1 / q])[cases] * (weights if weighted else 1)
     cells = 16 * cases + 4 * (weights.astype(int) - 1) + 4 * place // sizes[owner]
-    expected = np.bincount(cells, bias * (visits / np.bincount(owner, bias))[owner])
+    expected = np.bincount(cells, bias * (visits / np.bincount(owner, bias))[owner], 48)
     taken = np.searchsorted(data.keys[arcs], here * data.nodes + there)
-    seen = np.bincount(cells[taken], minlength=len(expected))
+    counts = np.stack([np.bincount(cells[taken], minlength=48), expected]).reshape(2, 3, 4, 4)
+    if (expected >= _LEAST_EXPECTED).sum() < 2:
+        raise ValueError(f"{len(here)} steps at the hub are too few to test a law")
+    for summed in ((), (1, 2), (1, 3), (2, 3)):  # each margin alone shows a smaller error
+        chance = _chi_square(*counts.sum(axis=summed))
+        require(chance > _LEVEL, f"the steps at the hub follow the law (p = {chance:.1g})")
+
+
+def _chi_square(seen: Array, expected: Array) -> float:
+    from scipy.stats import chi2
 
     tested = expected >= _LEAST_EXPECTED
-    if tested.sum() < 2:
-        raise ValueError(f"{len(here)} steps at the hub are too few to test a law")
-    statistic = ((seen - expected)[tested] ** 2 / expected[tested]).sum()
-    chance = chi2.sf(statistic, tested.sum())
-    require(chance > _LEVEL, f"the steps at the hub follow the law (p = {chance:.1g})")
+    return float(chi2.sf(((seen - expected)[tested] ** 2 / expected[tested]).sum(), tested.sum()))
 
 
 def neighbours(

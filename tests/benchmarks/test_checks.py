@@ -1,0 +1,69 @@
+"""The benchmarks' answer checks pass right answers and fail wrong ones."""
+
+import numpy as np
+import pytest
+
+import nx_csaw as csaw
+from benchmarks import checks, datasets
+from benchmarks.checks import WrongAnswer
+from benchmarks.workloads import LENGTH, WALKS, Walk
+
+
+@pytest.fixture(scope="module")
+def rmat(tmp_path_factory):
+    return datasets.rmat(tmp_path_factory.mktemp("bench"), 9)
+
+
+def test_rmat_is_symmetric_and_simple_with_no_isolated_node(rmat):
+    src, dst = rmat.sources(), rmat.targets
+    mirrors = np.searchsorted(rmat.keys, dst.astype(np.int64) * rmat.nodes + src)
+    assert (np.diff(rmat.keys) > 0).all()
+    assert (src != dst).all()
+    assert rmat.degrees.min() > 0
+    assert np.array_equal(dst[mirrors], src)
+    assert np.array_equal(rmat.weights[mirrors], rmat.weights)
+
+
+@pytest.mark.parametrize(
+    ("hop", "node", "claim"),
+    [(0, 0, "begins at its start"), (LENGTH, -1, "between nodes"), (LENGTH, None, "is an edge")],
+)
+def test_one_wrong_node_fails_the_walks(rmat, hop, node, claim):
+    nodes, starts = WALKS["uniform"](rmat.to_csaw()).nodes.copy(), np.arange(rmat.nodes)
+    checks.walks(rmat, nodes, starts, LENGTH)
+    nodes[-1, hop] = nodes[-1, hop - 1] if node is None else node
+    with pytest.raises(WrongAnswer, match=claim):
+        checks.walks(rmat, nodes, starts, LENGTH)
+
+
+@pytest.mark.parametrize(
+    ("walk", "wrong"),
+    [
+        (Walk(), Walk("weight")),
+        (Walk("weight"), Walk()),
+        (Walk(None, 0.5, 2), Walk(None, 0.7, 2)),
+        (Walk(None, 0.5, 2), Walk(None, 0.5, 1.6)),
+    ],
+)
+def test_walks_fail_a_law_that_is_not_theirs(rmat, walk, wrong):
+    nodes = walk(rmat.to_csaw(), walks_per_node=30).nodes
+    checks.hub_law(rmat, nodes, bool(walk.weight), walk.p, walk.q)
+    with pytest.raises(WrongAnswer, match="follow the law"):
+        checks.hub_law(rmat, nodes, bool(wrong.weight), wrong.p, wrong.q)
+
+
+def test_a_lost_or_repeated_pick_fails_the_sample(rmat):
+    starts = rmat.starts(20)
+    frame = csaw.neighbor_sample(rmat.to_csaw(), starts, fanout=[3, 2], seed=1).to_pandas()
+    rows = frame[["hop", "src", "dst"]].to_numpy()
+    checks.neighbours(rmat, *rows.T, starts, [3, 2])
+    with pytest.raises(WrongAnswer, match="fan-out"):
+        checks.neighbours(rmat, *rows[:-1].T, starts, [3, 2])
+    with pytest.raises(WrongAnswer, match="no pick repeats"):
+        checks.neighbours(rmat, *np.vstack([rows, rows[-1]]).T, starts, [3, 2])
+
+
+def test_a_repeated_node_fails_the_node_set(rmat):
+    checks.node_set(rmat, [0, 1, 2], 3)
+    with pytest.raises(WrongAnswer, match="distinct"):
+        checks.node_set(rmat, [0, 1, 1], 3)
