@@ -115,12 +115,13 @@ def _positions(graph: Graph, starts: Any) -> Array:
         starts = starts.cpu().numpy()
     elif isinstance(starts, list) and starts and set(map(type, starts)) <= {bool, np.bool_}:
         starts = np.array(starts)
-    if getattr(getattr(starts, "dtype", None), "kind", None) != "b":
+    if not str(getattr(starts, "dtype", None)).lower().startswith("bool"):
         return graph.positions(starts).copy()
     if hasattr(starts, "iloc"):  # pandas is read by label
         return graph.positions(starts.index[starts])
-    if starts.shape != (len(graph),):
+    mask = starts.to_numpy() if hasattr(starts, "to_numpy") else arrays.to_host(starts)
+    if mask.shape != (len(graph),):
         raise ValueError(
-            f"a mask of starts has the shape {starts.shape}, but the graph has {len(graph):,} nodes"
+            f"a mask of starts has the shape {mask.shape}, but the graph has {len(graph):,} nodes"
         )
-    return np.flatnonzero(arrays.to_host(starts)).astype(np.int32)
+    return np.flatnonzero(mask).astype(np.int32)

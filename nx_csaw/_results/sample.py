@@ -24,6 +24,8 @@ class Sample(Result):
     (2, 2, [4, 3])
     """
 
+    _output: SampleArrays
+
     def __init__(self, job: Job[SampleArrays], output: SampleArrays, stats: Stats) -> None:
         super().__init__(job, stats)
         self._output = output
