@@ -36,11 +36,7 @@ _FIRST_CALLS = {
 _TABLES: dict[str, tuple[Callable[[Any], Any], int | None]] = {
     "alias table (weighted walks)": (lambda g: WALKS["weighted"](g, [0]), 12),
     "adjacency table (node2vec)": (lambda g: WALKS["node2vec p=.5 q=2"](g, [0]), 8),
-    "weight column (samplers that scan rows)": (
-        lambda g: csaw.layer_sample(g, [0], layer_sizes=[1], weight="weight"),
-        None,
-    ),
-    "return table (weighted node2vec)": (
+    "weight column and return table (weighted node2vec)": (
         lambda g: WALKS["weighted node2vec p=.5 q=2"](g, [0]),
         None,
     ),
@@ -92,7 +88,7 @@ def _tables(run: Run, table: Table) -> None:
         again = timed(functools.partial(call, graph))[0]
         table.add(name, size / 1e6, size / data.arcs, max(first - again, 0.0))
         if bound:
-            each = round(size / data.arcs, 2)
+            each = round(size / data.arcs, 2) if size > data.arcs else None  # not built here
             run.target(name, each, bound, unit=" B/arc", at_most=True, judged=run.full_size)
 
 
