@@ -10,6 +10,7 @@ Settings live in ``nx.config.backends.csaw``. Modules whose names begin with ``_
 from ._algorithms.constrained import metapath_walks, non_backtracking_walks
 from ._algorithms.node2vec import node2vec_walks
 from ._algorithms.one_pass import random_edge_sample, random_node_sample
+from ._algorithms.pagerank import personalized_pagerank
 from ._algorithms.sampler import Sampler
 from ._algorithms.stream import Stream, stream
 from ._algorithms.subgraph import sample_nodes, sample_subgraph
@@ -25,32 +26,48 @@ from ._algorithms.walks import metropolis_hastings_walks, random_walks
 from ._bias.language import DROP, exp, log, maximum, minimum, sqrt, where
 from ._engine.job import Stats
 from ._graph.coerce import as_graph
+from ._graph.from_cugraph import from_cugraph
 from ._graph.from_frames import from_edgelist
 from ._graph.from_matrices import from_csr, from_scipy
 from ._graph.from_networkx import from_networkx
 from ._graph.graph import Graph
+from ._io.convert import convert
+from ._io.read import read_graph
+from ._learn.batches import NeighborBatches
+from ._learn.minibatch import Minibatch
+from ._learn.saint import SaintBatches
+from ._report.compare import Comparison, compare
 from ._results.sample import Sample
 from ._results.walks import Walks
+from ._store.read import load
 
 __version__ = "0.1.0"
 
 __all__ = [
     "DROP",
+    "Comparison",
     "Graph",
+    "Minibatch",
+    "NeighborBatches",
+    "SaintBatches",
     "Sample",
     "Sampler",
     "Stats",
     "Stream",
     "Walks",
     "as_graph",
+    "compare",
+    "convert",
     "exp",
     "forest_fire_sample",
     "from_csr",
+    "from_cugraph",
     "from_edgelist",
     "from_networkx",
     "from_scipy",
     "frontier_sample",
     "layer_sample",
+    "load",
     "log",
     "maximum",
     "metapath_walks",
@@ -59,9 +76,11 @@ __all__ = [
     "neighbor_sample",
     "node2vec_walks",
     "non_backtracking_walks",
+    "personalized_pagerank",
     "random_edge_sample",
     "random_node_sample",
     "random_walks",
+    "read_graph",
     "sample_nodes",
     "sample_subgraph",
     "snowball_sample",
@@ -70,24 +89,3 @@ __all__ = [
     "temporal_walks",
     "where",
 ]
-
-_LAZY = {
-    "personalized_pagerank": "_algorithms.pagerank",
-    "from_cugraph": "_graph.from_cugraph",
-    "convert": "_io.convert",
-    "read_graph": "_io.read",
-    "NeighborBatches": "_learn.batches",
-    "Minibatch": "_learn.minibatch",
-    "SaintBatches": "_learn.saint",
-    "Comparison": "_report.compare",
-    "compare": "_report.compare",
-    "load": "_store.read",
-}
-
-
-def __getattr__(name: str) -> object:
-    import importlib
-
-    if name not in _LAZY:
-        raise AttributeError(f"module 'nx_csaw' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"nx_csaw.{_LAZY[name]}"), name)

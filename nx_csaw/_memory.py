@@ -32,11 +32,15 @@ def available() -> int:
     return max(free, 0)
 
 
+def fits(size: int) -> bool:
+    return size < _ALWAYS_FITS or size <= available()
+
+
 def require(size: int, what: str, advice: str, free: int | None = None) -> None:
     """Raise MemoryError unless `size` bytes fit in `free`, by default the host's memory."""
-    if free is None:
-        free = size if size < _ALWAYS_FITS else available()
-    if size > free:
+    if free is None and not fits(size):
+        free = available()
+    if free is not None and size > free:
         raise TooLargeError(
             f"{what} would take {describe(size)}, and {describe(free)} is available. {advice}"
         )

@@ -69,7 +69,7 @@ def make_plan(rules: Rules, graph: Graph, shape: Shape, selection: str) -> Plan:
     table: Literal["alias", "ctps"] = "alias" if one_pick and not its else "ctps"
     if not dynamic and level and (one_pick or not its):
         return Plan("uniform")
-    if rules.per_layer and not one_pick:
+    if rules.per_layer and not one_pick and (dynamic or its):
         return Plan("general")
     if not dynamic:
         return Plan("static", table, static)

@@ -8,12 +8,13 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.csr import split_rows
 
+from . import picks
 from .frontier import Frontier
 from .job import Job
 from .sample_jobs import SampleArrays
 from .session import Context, Session
 from .supply import piece_arcs
-from .traversal import Block, Traversal, select_from_pools
+from .traversal import Block
 
 
 def _vertices(session: Session, first: int, last: int) -> Frontier:
@@ -44,12 +45,10 @@ class NodeJob(OnePassJob):
     def launch(self, session: Session) -> SampleArrays:
         nodes, biases = len(self.graph), None
         if self.rules.vertex_bias.op != "one" and nodes:
-            biases = Traversal(session, 1).vertex_biases(_vertices(session, 0, nodes))
+            biases = picks.vertex_biases(session, _vertices(session, 0, nodes))
         bounds, wanted = (session.engine.asarray(np.array(x)) for x in ([0, nodes], [self.size]))
-        zero = session.xp.zeros(1, np.int32)
-        return one_instance(
-            session, select_from_pools(session, bounds, biases, wanted, zero, zero), []
-        )
+        chosen = picks.from_pools(session, bounds, biases, wanted, _vertices(session, 0, 1))
+        return one_instance(session, chosen, [])
 
 
 class EdgeJob(OnePassJob):
@@ -60,14 +59,11 @@ class EdgeJob(OnePassJob):
     """
 
     def launch(self, session: Session) -> SampleArrays:
-        xp, csr, traversal = session.xp, self.graph._parts.csr, Traversal(session, 1)
+        xp, csr = session.xp, self.graph._parts.csr
         scores, arcs, bar = xp.empty(0, np.float64), xp.empty(0, np.int64), 0.0
         step = max(piece_arcs(session.settings.memory_limit), self.size)
         for first, last in split_rows(csr.offsets, step) if self.size else []:
-            frontier = _vertices(session, first, last)
-            found = traversal.arc_biases(
-                frontier, arrays.running_total(session.degrees(frontier.vertex))
-            )
+            found = picks.arc_biases(session, _vertices(session, first, last))
             if len(found) > self.size:
                 bar = max(bar, float(xp.partition(found, len(found) - self.size)[-self.size]))
             better = xp.flatnonzero((found >= bar) & (found > 0))

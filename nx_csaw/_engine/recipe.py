@@ -78,7 +78,10 @@ class Recipe:
             self.reports_arcs or reads_arc or "random" in plan.factor.ops
         ):
             names.append("alias_arcs")
-        if plan.surplus and (plan.table or self.graph._parts.csr.has_parallel_arcs):
+        weighs_rows = self.rules.per_layer and self.shape == "expand" and plan.table
+        if weighs_rows or (
+            plan.surplus and (plan.table or self.graph._parts.csr.has_parallel_arcs)
+        ):
             names.append("returns")
         return names
 

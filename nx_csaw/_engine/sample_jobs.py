@@ -18,8 +18,9 @@ from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw_kernels.layout import NONE, Pool
 
 from .job import Job, Output
+from .picks import ADVICE
 from .session import Context, Session
-from .traversal import ADVICE, Block, Traversal
+from .traversal import Block, Traversal
 
 
 class Edges(NamedTuple):

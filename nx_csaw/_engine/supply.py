@@ -104,7 +104,10 @@ class Supply:
             return arrays.spill(size, dtype)
         if place == "host" or not self.engine.on_gpu:
             advice = "Set nx.config.backends.csaw.memory_limit to sample by partitions."
-            _memory.require(size * np.dtype(dtype).itemsize, "A table of this graph", advice)
+            needed = size * np.dtype(dtype).itemsize
+            if not _memory.fits(2 * needed):
+                self.evict_others()
+            _memory.require(needed, "A table of this graph", advice)
         return (self.engine.xp if place == "engine" else np).empty(size, dtype)
 
     def _put(self, target: Array, values: Array) -> None:
@@ -152,7 +155,7 @@ class Supply:
             walked = self.graph._cache["steps"] = self.graph._cache.get("steps", 0) + steps
             if nodes < SPRINT_NODES or walked < arcs or nodes.bit_length() + arcs.bit_length() > 58:
                 return None
-            if 4 * 8 * arcs > _memory.available():
+            if not _memory.fits(4 * 8 * arcs):
                 return None
         return self._get("hops", self._build_hops)
 

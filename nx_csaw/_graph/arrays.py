@@ -98,9 +98,7 @@ def read(array: Array, low: int, high: int) -> Array:
 def _windows(array: Array, index: Array) -> Iterator[Array]:
     """Places in `index`, grouped by the window of `array` that they point into."""
     window = index // (WINDOW_BYTES // array.itemsize)
-    if len(index) and window.max() < 2**16:
-        window = window.astype(np.uint16)  # sorts by radix
-    order = np.argsort(window, kind="stable")
+    order = stable_order(window, array.nbytes // WINDOW_BYTES + 1)
     for places in np.split(order, np.flatnonzero(np.diff(window[order])) + 1):
         yield places
         release(array)
@@ -173,6 +171,8 @@ def ranges(begins: Array, counts: Array) -> Array:
 def stable_order(keys: Array, bound: int) -> Array:
     """A stable argsort of keys in [0, bound). Sorting packed words is several times faster."""
     xp, bits = namespace(keys), len(keys).bit_length()
+    if bound <= 2**16 and on_host(keys):
+        return np.argsort(keys.astype(np.uint16), kind="stable")  # by radix
     if bound.bit_length() + bits > 63:
         return xp.argsort(keys, kind="stable")
     packed = keys.astype(np.int64)

@@ -213,6 +213,16 @@ def _column_attributes(size: int, natives: dict[Hashable, Any]) -> ColumnAttribu
     return ColumnAttributes(size, wrap)
 
 
+def _series_nanoseconds(column: series.Series, present: series.Series) -> series.Series:
+    spans = column.dtype == nw.Duration
+    coarse = column.dt.total_microseconds() if spans else column.dt.timestamp("us")
+    beyond = (coarse.abs() > 2**63 // 1000).fill_null(False)  # these would wrap around
+    if beyond.any():
+        row = beyond.arg_true()[0]
+        raise NotNumericError(row, column.item(row), _OUT_OF_RANGE)
+    return present.dt.total_nanoseconds() if spans else present.dt.timestamp("ns")
+
+
 def _series_numbers(column: series.Series) -> Numbers:
     times = column.dtype in (nw.Datetime, nw.Date, nw.Duration)
     if not (times or column.dtype.is_numeric() or column.dtype == nw.Boolean):
@@ -220,14 +230,7 @@ def _series_numbers(column: series.Series) -> Numbers:
     missing = series.to_array(column.is_null()) if column.null_count() else None
     present = column if missing is None else column.drop_nulls()
     if times:
-        for extreme in (present.min(), present.max()) if len(present) else ():
-            try:  # or the conversion below would wrap around
-                nanoseconds(extreme)
-            except ValueError:
-                row = (column == extreme).fill_null(False).arg_true()[0]
-                raise NotNumericError(row, extreme, _OUT_OF_RANGE) from None
-        spans = column.dtype == nw.Duration
-        present = present.dt.total_nanoseconds() if spans else present.dt.timestamp("ns")
+        present = _series_nanoseconds(column, present)
     exact = present.dtype.is_integer() and present.dtype != nw.UInt64
     values = series.to_array(present.cast(nw.Int64 if exact else nw.Float64))
     if missing is not None:

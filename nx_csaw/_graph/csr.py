@@ -102,22 +102,32 @@ def build(nodes: int, src: Array, dst: Array, directed: bool) -> Csr:
     An undirected edge gives an arc each way, but a self-loop only one.
     """
     check_node_count(nodes)
-    xp = namespace(src)
+    xp, edge_bits = namespace(src), len(src).bit_length()
     src, dst = src.astype(np.int32, copy=False), dst.astype(np.int32, copy=False)
     edges = xp.arange(len(src), dtype=index_type(len(src)))
     if not directed:
-        kept = xp.ones(2 * len(src), bool)
-        kept[1::2] = src != dst
-        src, dst, edges = (
-            xp.stack(pair, axis=1).ravel()[kept]
-            for pair in ((src, dst), (dst, src), (edges, edges))
-        )
-    if (nodes**2).bit_length() + len(src).bit_length() <= 63:
-        order = arrays.stable_order(src.astype(np.int64) * nodes + dst, nodes**2)
-    else:
-        order = arrays.stable_order(dst, nodes)
-        order = order[arrays.stable_order(src[order], nodes)]
-    return Csr(arrays.running_total(_tally(src, nodes)), dst[order], edges[order])
+        mirrored = xp.flatnonzero(src != dst) if bool((src == dst).any()) else slice(None)
+        pairs = (src, dst), (dst, src), (edges, edges)
+        src, dst, edges = (xp.concatenate([ours, theirs[mirrored]]) for ours, theirs in pairs)
+    offsets = arrays.running_total(_tally(src, nodes))
+    low_bits = nodes.bit_length() + edge_bits
+    if low_bits > 63:
+        raise ValueError("this edge list is too long to sort in memory; use csaw.convert")
+    # One word holds an arc's source, target and edge, so a plain sort orders it. The source's
+    # upper bits may not fit: they then deal the words into buckets, which are sorted apart.
+    words = src.astype(np.uint64)
+    for field, bits in ((dst, nodes.bit_length()), (edges, edge_bits)):
+        words <<= bits
+        words |= field.view(f"u{field.itemsize}")
+    rows = 1 << min(64 - low_bits, 32)
+    if rows < nodes:
+        words = words[arrays.stable_order(src // rows, nodes // rows + 1)]
+    for low, high in pairwise([*offsets[::rows].tolist(), len(words)]):
+        words[low:high].sort()
+    edges = (words & ((1 << edge_bits) - 1)).astype(edges.dtype)
+    words >>= edge_bits
+    words &= (1 << nodes.bit_length()) - 1
+    return Csr(offsets, words.astype(np.int32), edges)
 
 
 def _tally(vertices: Array, nodes: int) -> Array:

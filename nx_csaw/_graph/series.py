@@ -1,6 +1,6 @@
 """Narwhals series as arrays and back, without leaving the device that holds them."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import narwhals as nw
 import numpy as np
@@ -25,8 +25,7 @@ def take(series: Series, rows: Array) -> Series:
         native = series.to_native().take(rows).reset_index(drop=True)
         taken: Series = nw.from_native(native, series_only=True)
         return taken
-    taken = series[rows.astype(np.int64)]
-    return taken
+    return cast(Series, series[rows.astype(np.int64)])
 
 
 def to_list(series: Series) -> list[Any]:

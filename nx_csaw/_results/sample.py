@@ -8,7 +8,7 @@ from nx_csaw._engine.sample_jobs import Edges, SampleArrays
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 
-from .result import Result
+from .result import Result, on_its_device
 
 if TYPE_CHECKING:
     from nx_csaw._learn.minibatch import Minibatch
@@ -35,6 +35,7 @@ class Sample(Result):
         """The rows of the frame: an edge counts each time that it was sampled."""
         return self._output.edge_count
 
+    @on_its_device
     def nodes(self, instance: int = 0) -> list[Any]:
         """An instance's labels: its starts, then the others in the order they were reached."""
         return self._graph._parts.labels.take(self._nodes(self._checked(instance)))
@@ -75,6 +76,7 @@ class Sample(Result):
         reached = xp.concatenate([starts, ends])
         return reached[arrays.first_occurrences(reached, len(self._graph))]
 
+    @on_its_device
     def relabel(self, instance: int | None = None, induced: bool = False) -> "Minibatch":
         """The sample as a `Minibatch`: nodes numbered from 0, and messages towards the starts.
 
@@ -111,6 +113,7 @@ class Sample(Result):
         """A ``torch_geometric.data.Data``: `relabel`, and then `Minibatch.to_pyg`."""
         return self.relabel(instance, induced).to_pyg(x, y, edge_attr=edge_attr)
 
+    @on_its_device
     def to_cugraph_layout(self) -> Any:
         """The cuDF frame that cuGraph's ``homogeneous_neighbor_sample`` returns."""
         from .cugraph import sample_layout

@@ -33,7 +33,13 @@ def client():
 @pytest.mark.parametrize("name", SAMPLERS)
 def test_every_sampler(client, name):
     request = SAMPLERS[name](parity.les_miserables(), range(77))
-    assert_same(sampled(request, client=client), sampled(request))
+    expected = sampled(request)  # first, so that the workers find the kernels in the cache
+    assert_same(sampled(request, client=client), expected)
+
+
+@pytest.mark.parametrize("name", ["weighted node2vec", "weighted neighbour", "frontier"])
+def test_workers_that_sample_by_partitions(client, name):
+    request = SAMPLERS[name](parity.les_miserables(), range(77))
     assert_same(sampled(request, client=client, partitions=4), sampled(request))
 
 

@@ -28,10 +28,9 @@ def subgraph(method):
 
 
 def saint(method):
-    return lambda graph: [next(iter(csaw.SaintBatches(graph, method, **SAINT))).node_ids]
+    return lambda graph: [next(iter(csaw.SaintBatches(graph, 20, method=method, seed=1))).n_id]
 
 
-SAINT = {}
 CASES = {name: catalogued(name) for name in CATALOGUE}
 CASES |= {
     f"{name}, its": catalogued(name, selection="its")
@@ -42,6 +41,7 @@ CASES |= {
     for c in ("repeated", "updated")
 }
 CASES |= {f"subgraph, {method}": subgraph(method) for method in METHODS}
+CASES |= {f"GraphSAINT, {method}": saint(method) for method in ("node", "edge", "walk", "frontier")}
 
 
 def digest(name):
