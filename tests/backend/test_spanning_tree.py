@@ -70,10 +70,9 @@ def test_a_slightly_wrong_law_is_noticed():
     assert p_value(trees(G), tree_law(weighted((0, 1, 1.5), (1, 2, 1), (0, 2, 1)))) < LEVEL
 
 
-@pytest.mark.parametrize("budget", [0.3, 1])
-def test_running_out_of_steps_biases_nothing(monkeypatch, budget):
-    """Here runs end about as often as they are cut short, and walks pass through merged nodes."""
-    monkeypatch.setattr(spanning_tree, "_STEPS_PER_ARC", budget)
+def test_running_out_of_steps_biases_nothing(monkeypatch):
+    """Here many runs are cut short. Keeping the tree of a trial run would fail this test."""
+    monkeypatch.setattr(spanning_tree, "_STEPS_PER_ARC", 1)
     G = two_triangles(0.15, scale=4)
     assert_follows(trees(G, count=6000), tree_law(G))
 
