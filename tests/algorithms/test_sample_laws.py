@@ -9,6 +9,7 @@ import pytest
 import nx_csaw as csaw
 from tests.support.enumerate_arcs import GRAPH_CLASSES, fan, in_arcs, out_arcs, tangle
 from tests.support.enumerate_samples import (
+    multiset_law,
     observed_samples,
     observed_subsets,
     sample_law,
@@ -90,6 +91,34 @@ def test_layer_sample(kind, weight, bias, selection):
     rule = static_bias(out_arcs(G), weight, bias)
     law = sample_law(G, [0, 3], 2, [2, 2], bias=rule, per="layer")
     assert_follows(observed_samples(sample), law)
+
+
+@pytest.mark.parametrize("replace", [False, True])
+@pytest.mark.parametrize(
+    "rows",
+    [
+        ([1, 2, 0, 3], [4, 4], [0]),
+        ([50, 1], [1, 2], [0.5]),
+        ([1e12], [1, 3], [2]),
+        ([1e-300, 2e-300], [3e-300], [1e300]),
+        ([4e307] * 5, [4e307], [8e307]),
+        ([5], [0], [0]),
+    ],
+    ids=["even", "repeats", "dominant", "far apart", "huge", "too few"],
+)
+def test_a_layer_much_smaller_than_its_pool(rows, replace):
+    G = nx.empty_graph(3, nx.DiGraph)
+    for hub, row in enumerate(rows):
+        G.add_weighted_edges_from((hub, 3 + i, w) for i, w in enumerate([0] * 80 + row))
+    sampler = csaw.Sampler(
+        edge_bias=lambda e: e["weight"], neighbor_size=[3], per="layer", replace=replace
+    )
+    # Every other instance has a small pool, which is evaluated whole.
+    frame = sampler.sample(G, [0, 1, 2, 1, 1, 1] * 6000, batch_size=3, seed=1).to_pandas()
+    edges = frame[frame["instance"] % 2 == 0]["edge"].to_numpy().reshape(6000, -1)
+    biases = [w / 2**10 for *_, w in G.edges(data="weight")]
+    law = (multiset_law if replace else subset_law)(biases, 3)
+    assert_follows((tuple(sorted(row)) for row in edges.tolist()), law)
 
 
 def geometric(p, cap):
