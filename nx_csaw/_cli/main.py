@@ -111,8 +111,7 @@ def convert(graph: str, store: str, **given: Any) -> None:
     """
     from nx_csaw._io.convert import convert
 
-    if store == "-":
-        raise click.UsageError("a store must be a file, not standard output")
+    shared.check_store_name(store)
     with shared.running(given), shared.input_path(graph) as path:
         made = convert(path, store, **shared.reading(given))
     shared.report(given, f"Wrote {shared.size_of(made)} to {store}")

@@ -8,6 +8,7 @@ import secrets
 import shutil
 import sys
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
 import click
@@ -27,6 +28,7 @@ Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
 
 EXPECTED = (ValueError, TypeError, OSError, ImportError, RuntimeError, nx.NetworkXException)
 TABLE_ENDINGS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet"}
+_NO_STORES = {*TABLE_ENDINGS, ".txt", ".mtx", ".graphml", ".gml", ".gexf", ".gz", ".bz2", ".xz"}
 
 
 class Option(click.Option):
@@ -114,6 +116,11 @@ def running_options(samples: bool) -> Decorator:
     )
 
 
+def _output_name(_: click.Context, __: click.Parameter, name: str) -> str:
+    """Standard output may lead to a file that is being appended to, and must not be replaced."""
+    return STANDARD if name in ("/dev/stdout", "/dev/fd/1") else name
+
+
 def output_options(formats: Sequence[str], default: str) -> Decorator:
     listed = f"{', '.join(formats)}. Default: by the file's ending; {default} on standard output."
     return section(
@@ -122,7 +129,7 @@ def output_options(formats: Sequence[str], default: str) -> Decorator:
         (
             "-o --output",
             "Default: standard output. Add .gz to compress.",
-            {"default": STANDARD, "metavar": "FILE"},
+            {"default": STANDARD, "metavar": "FILE", "callback": _output_name},
         ),
         ("--to", listed, {"type": Name(formats), "metavar": "FORMAT"}),
         (
@@ -222,9 +229,21 @@ def output_format(output: str, to: str | None, endings: Mapping[str, str], defau
             f"one of {', '.join(endings)}, or pass --to"
         )
     kind = to or endings.get(ending, default)
-    if output == STANDARD and (kind == "store" or (kind == "parquet" and sys.stdout.isatty())):
-        raise click.UsageError(f"the format {kind} needs a file: pass -o FILE")
+    if kind == "store":
+        check_store_name(output)
+    elif kind == "parquet" and output == STANDARD and sys.stdout.isatty():
+        raise click.UsageError("Parquet is not for a terminal: pass -o FILE")
     return kind
+
+
+def check_store_name(name: str) -> None:
+    """The name of another format is a misunderstanding, or two arguments in the wrong order."""
+    if name == STANDARD:
+        raise click.UsageError("a store needs a file, not standard output")
+    if (ending := Path(name).suffix.lower()) in _NO_STORES:
+        raise click.UsageError(
+            f"a store has a format of its own, which {ending} would belie. Name it like graph.csaw"
+        )
 
 
 def check_outputs(outputs: Sequence[str | None], inputs: Sequence[str | None]) -> None:

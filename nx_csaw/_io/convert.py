@@ -1,6 +1,7 @@
 """`convert`: from a file to a store, without holding the graph in memory."""
 
 import os
+from pathlib import Path
 from typing import Any
 
 from nx_csaw._engine import settings
@@ -48,4 +49,4 @@ def convert(path: str | os.PathLike[str], store: str | os.PathLike[str], **optio
         else:
             directed = is_directed(found, chosen)
             build_store(found.settled_batches(), store, directed=directed, memory_limit=limit)
-    return load(store)
+    return load(Path(store))

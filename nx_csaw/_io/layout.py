@@ -19,6 +19,7 @@ _HEAD_BYTES = 2**18
 _HEAD_ROWS = 200
 _TITLE_ROWS = 30
 _DELIMITERS = ("\t", ";", ",", "|")
+_NO_NAMES = ("na", "n/a", "nan", "null", "none")
 _NUMBER = re.compile(r"[+-]?(?:[0-9][0-9.,]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?")
 _EXCEL_SEPARATOR = re.compile(r'"?sep=(.)"?(?:\r\n?|\n)', re.IGNORECASE)
 _KONECT = re.compile(r"%\s*(sym|asym|bip)\b", re.IGNORECASE)
@@ -167,10 +168,16 @@ def _is_header(head: Head, row: Record, below: Sequence[Record], commented: bool
         return True
     if any(map(is_number, row.cells)) or head.recurs(row, row.cells[:2]):
         return False
+    if any(cell.lower() in _NO_NAMES for cell in row.cells):
+        return False
     numeric = [_numeric(below, i) for i, cell in enumerate(row.cells) if cell]
     if any(numeric[2:]) or all(numeric[:2]) or (any(numeric) and len(below) > 2):
         return True
-    usually_bare = head.delimiter == WHITESPACE or commented or not below
+    set_apart = len(below) > 1 and (below[0].line - row.line, below[1].line - below[0].line) == (
+        2,
+        1,
+    )
+    usually_bare = (head.delimiter == WHITESPACE or commented or not below) and not set_apart
     if (usually_bare and not names.named_ends(row.cells)) or head.options.columns is not None:
         return False
     raise head.source.error(
@@ -279,7 +286,7 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
         usual = ["source", "target", "weight", *["time"] * bool(konect)][:width]
         given = _commented_names(head, comments + rows[:start], width) or usual
         given += [""] * (width - len(given))
-        _check_first_hashtag(head, body)
+        _check_first_row(head, body, width)
     if options.columns is not None:
         if len(options.columns) != width:
             problem = f"{option('columns')} has {len(options.columns)} names for {width} columns"
@@ -301,7 +308,13 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
     )
 
 
-def _check_first_hashtag(head: Head, body: Sequence[Record]) -> None:
+def _check_first_row(head: Head, body: Sequence[Record], width: int) -> None:
+    if not Dialect(WHITESPACE, width, width).fits(body[0].cells):
+        raise head.source.error(
+            body[0].line,
+            f"{shown(body[0].text)} does not have the {width} fields of the rows below. Mend it "
+            f"or, if it is a title, pass {option('skip_rows', body[0].line)}",
+        )
     marker = body[0].text[0]
     others = (cell for row in body[1:] for cell in row.cells[:2])
     if marker in head.markers and not any(cell.startswith(marker) for cell in others):

@@ -17,6 +17,7 @@ _SURE = [
     ("origin", "destination"),
     ("origin", "dest"),
 ]
+_STEMS = ("node", "vertex", "v", "id", "user", "person", "name", "gene", "protein", "author")
 _LIKELY = [
     ("from", "to"),
     ("u", "v"),
@@ -30,7 +31,7 @@ _LIKELY = [
     ("user", "item"),
     *(
         (stem + first, stem + second)
-        for stem in ("node", "vertex", "id", "user", "person", "name", "gene", "protein", "author")
+        for stem in _STEMS
         for first, second in ("12", "ab", "uv", "ij")
     ),
 ]

@@ -18,10 +18,10 @@ from .values import AttributeReader, BadCellError, LabelReader, WeightReader, fi
 
 _GEPHI_TYPES = {"directed", "undirected"}
 _SIDES = ("L", "R")
-# What a spreadsheet or a float column leaves of an integer id: 1.2E+18, 7.0, 1,400, NaN, #N/A.
+# What a spreadsheet or a float column leaves among integer ids: 1.2E+18, 7.0, 1,400, NaN, #N/A.
 _DAMAGED_ID = (
     r"^(?:-?[0-9]\.[0-9]+[eE][+-]?[0-9]+|-?[0-9]+\.0+|[0-9]{1,3}(?:[, \x{a0}][0-9]{3})+"
-    r"|NaN|nan|#[A-Z/0]+[!?]|#N/A)$"
+    r"|[0-9]{1,3}\.[0-9]{3}|(?i:total|nan)|#[A-Z/0]+[!?]|#N/A)$"
 )
 
 
@@ -161,7 +161,7 @@ class TextTable(Table):
                 self._watches_ids = False
                 warnings.warn(
                     f"{self.name}, line {cells.line_of(row)}: the label {shown(end[row].as_py())} "
-                    "looks like a damaged integer, and makes every label text. If it is meant, "
+                    "is out of place among integers, and makes every label text. If it is meant, "
                     f"pass {option('raw_labels', True)}",
                     stacklevel=2,
                 )

@@ -23,6 +23,7 @@ def corpus_of(walks):
     ("flags", "function", "options"),
     [
         ("--walks-per-node 2", csaw.random_walks, {"walks_per_node": 2}),
+        ("-o /dev/stdout", csaw.random_walks, {}),
         ("--start 5 --start 0", csaw.random_walks, {"starts": [5, 0]}),
         ("--stop 0.3 --weight weight", csaw.random_walks, {"stop": 0.3, "weight": "weight"}),
         ("--method node2vec --p 0.5 --q 2", csaw.node2vec_walks, {"p": 0.5, "q": 2}),

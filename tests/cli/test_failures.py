@@ -36,6 +36,7 @@ ENDLESS = ["walk", "karate.csv", "--device", "cpu", "--walks-per-node", "1000000
         ("sample karate.csv -n 5 --report a.doc", 2, "--report needs a name"),
         ("sample karate.csv -n 5 -o a.csv --nodes-output a.csv", 2, "the same name"),
         ("sample karate.csv -n 5 --to store", 2, "needs a file"),
+        ("convert k.csaw karate.csv", 2, "Name it like graph.csaw"),
     ],
 )
 def test_a_mistake_is_refused_before_the_graph_is_read(run, monkeypatch, line, status, problem):

@@ -62,6 +62,8 @@ def test_a_bad_row_at_either_end_is_not_taken_for_a_title_or_a_footer(read, cont
         ("a,x;b,y\nb,y;a,x\n", {"delimiter": ";"}, [("a,x", "b,y"), ("b,y", "a,x")]),
         ("user1 user2\nuser3 user4\n", {"header": False}, [("user1", "user2"), ("user3", "user4")]),
         ("#two words\na b\n", {"comment": "#"}, [("a", "b")]),
+        ("My graph\n\na b\nb c\n", {"header": True}, [("a", "b"), ("b", "c")]),
+        ("2024 survey results\n1 2\n2 3\n", {"skip_rows": 1}, [(1, 2), (2, 3)]),
         ("1:2\n", {"delimiter": ":"}, [(1, 2)]),
         ("By,Ann\nsrc,dst\na,b\n", {"skip_rows": 1}, [("a", "b")]),
         ("src,dst\n# 1,b\na,b\n", {"comment": "#"}, [("a", "b")]),
@@ -91,9 +93,9 @@ def test_two_decimal_marks_in_one_column_are_refused(read):
         read("a;b;1,5\nb;c;2.5\n")
 
 
-@pytest.mark.parametrize("label", ["1.23457E+18", "#N/A", "NaN"])
+@pytest.mark.parametrize("label", ["1.23457E+18", "#N/A", "NaN", "Total"])
 def test_an_id_that_a_spreadsheet_damaged_is_kept_with_a_warning(read, label):
-    with pytest.warns(UserWarning, match="line 3: .* looks like a damaged integer"):
+    with pytest.warns(UserWarning, match="line 3: .* is out of place among integers"):
         assert label in read(f"src,dst\n1,2\n2,{label}\n")
 
 

@@ -102,6 +102,10 @@ def test_one_such_label_keeps_the_others_text(read, label):
     assert set(read(f"src,dst\n7,0\n16,{label}\n").labels()) == {"7", "0", "16", label}
 
 
+def test_a_first_row_of_missing_value_words_is_no_header(edges):
+    assert edges("NA,null\n1,2\n") == [("1", "2"), ("NA", "null")]
+
+
 def test_integers_keep_all_nineteen_digits(read):
     labels = [-(2**63), -5, 1234567890123456788, 1234567890123456789]
     assert read("{} {}\n{} {}\n".format(*labels)).labels() == labels
