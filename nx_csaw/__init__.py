@@ -7,6 +7,9 @@
 Settings live in ``nx.config.backends.csaw``. Modules whose names begin with ``_`` are private.
 """
 
+import importlib as _importlib
+import typing as _typing
+
 from ._algorithms.constrained import metapath_walks, non_backtracking_walks
 from ._algorithms.node2vec import node2vec_walks
 from ._algorithms.one_pass import random_edge_sample, random_node_sample
@@ -26,20 +29,44 @@ from ._algorithms.walks import metropolis_hastings_walks, random_walks
 from ._bias.language import DROP, exp, log, maximum, minimum, sqrt, where
 from ._engine.job import Stats
 from ._graph.coerce import as_graph
-from ._graph.from_cugraph import from_cugraph
 from ._graph.from_frames import from_edgelist
 from ._graph.from_matrices import from_csr, from_scipy
 from ._graph.from_networkx import from_networkx
 from ._graph.graph import Graph
-from ._io.convert import convert
-from ._io.read import read_graph
-from ._learn.batches import NeighborBatches
-from ._learn.minibatch import Minibatch
-from ._learn.saint import SaintBatches
-from ._report.compare import Comparison, compare
 from ._results.sample import Sample
 from ._results.walks import Walks
-from ._store.read import load
+
+if _typing.TYPE_CHECKING:
+    from ._graph.from_cugraph import from_cugraph
+    from ._io.convert import convert
+    from ._io.read import read_graph
+    from ._learn.batches import NeighborBatches
+    from ._learn.minibatch import Minibatch
+    from ._learn.saint import SaintBatches
+    from ._report.compare import Comparison, compare
+    from ._store.read import load
+else:
+    # Imported on first use, so that a program that only samples starts sooner.
+    _LAZY = {
+        "from_cugraph": "._graph.from_cugraph",
+        "convert": "._io.convert",
+        "read_graph": "._io.read",
+        "NeighborBatches": "._learn.batches",
+        "Minibatch": "._learn.minibatch",
+        "SaintBatches": "._learn.saint",
+        "Comparison": "._report.compare",
+        "compare": "._report.compare",
+        "load": "._store.read",
+    }
+
+    def __getattr__(name: str) -> object:
+        if name not in _LAZY:
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+
+    def __dir__() -> list[str]:
+        return sorted([*globals(), *_LAZY])
+
 
 __version__ = "0.1.0"
 

@@ -11,14 +11,15 @@ from pathlib import Path
 @contextlib.contextmanager
 def replacing(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A temporary path beside `path`, with the same ending, that takes its place on success."""
-    target = Path(os.path.realpath(path))
+    target = Path(path)
+    if target.exists() and not (target.is_file() or target.is_dir()):
+        yield target  # a pipe or a device cannot be replaced
+        return
+    target = target.resolve()
     if target.is_dir():
         raise IsADirectoryError(f"cannot write {path}: it is a folder")
     if not target.parent.is_dir():
         raise FileNotFoundError(f"cannot write {path}: the folder {target.parent} does not exist")
-    if target.exists() and not target.is_file():  # a pipe or a device cannot be replaced
-        yield target
-        return
     temporary = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
     try:
         yield temporary

@@ -122,6 +122,8 @@ def _factorize(ends: list[Series]) -> tuple[Labels, list[Array]]:
     if len(set(kinds)) > 1 or not _sortable(ends, kinds[0]):
         return _factorize_objects([end.to_list() for end in ends])
     ends = [end.cast(kinds[0]) for end in ends]
+    if kinds[0] == nw.String and ends[0].implementation.is_pyarrow():
+        return _factorize_arrow([end.to_native() for end in ends])
     together = nw.concat([end.unique().alias("label").to_frame() for end in ends])
     labels = together["label"].unique().sort()
     labels = nw.maybe_reset_index(labels)
@@ -135,6 +137,19 @@ def _sortable(ends: list[Series], kind: Any) -> bool:
 
         return all(infer_dtype(end.to_native()) in ("string", "empty") for end in ends)
     return bool(kind == nw.String or kind.is_float() or kind.is_temporal())
+
+
+def _factorize_arrow(ends: list[Any]) -> tuple[Labels, list[Array]]:
+    """The readers' text labels. This hashes each once, where a join would hash it twice."""
+    import pyarrow as pa
+    import pyarrow.compute as pc
+
+    chunks = [chunk for end in ends for chunk in end.cast(pa.large_string()).chunks]
+    encoded = pa.chunked_array(chunks).dictionary_encode().combine_chunks()
+    order = pc.sort_indices(encoded.dictionary)
+    positions = np.argsort(order.to_numpy()).astype(np.int32)[encoded.indices.to_numpy()]
+    labels = pa.chunked_array([encoded.dictionary.take(order).cast(ends[0].type)])
+    return SeriesLabels(_wrap(labels)), np.split(positions, np.cumsum([*map(len, ends[:-1])]))
 
 
 def _factorize_integers(ends: list[Array]) -> tuple[Labels, list[Array]]:

@@ -12,6 +12,7 @@ from . import csr
 from .attributes import DictAttributes
 from .graph import Graph, Origin, Parts
 from .labels import ObjectLabels
+from .to_networkx import paused_gc
 
 _CACHE_KEY = "nx_csaw"
 _NO_DATA: dict[Any, Any] = {}
@@ -62,7 +63,8 @@ def convert_with_cache(G: nx.Graph) -> Graph:
 def _attributes(rows: Iterable[Mapping[Any, Any]], live: bool) -> DictAttributes:
     if live:
         return DictAttributes(list(rows), live)
-    return DictAttributes([dict(row) if row else _NO_DATA for row in rows], live)
+    with paused_gc():
+        return DictAttributes([{**row} if row else _NO_DATA for row in rows], live)
 
 
 def _convert(G: nx.Graph, live: bool) -> Graph:

@@ -48,8 +48,15 @@ def _xml(source: Source) -> io.BytesIO:
 def read_graphml(source: Source, options: Options) -> Graph:
     options.allow_only("a GraphML file", "encoding", "raw_labels")
     document = _xml(source)
-    G = _parsed(source, "GraphML", lambda: nx.read_graphml(document, node_type=_node_id))
-    return _finished(_with_defaults(G), options)
+
+    def parse() -> nx.Graph:
+        graphs = list(nx.GraphMLReader(node_type=_node_id)(path=document))
+        if len(graphs) > 1:  # `read_graphml` would drop all but the first
+            raise ValueError(f"it holds {len(graphs)} graphs; save the one to read by itself")
+        document.seek(0)  # with none, the namespace may be missing, which `read_graphml` mends
+        return graphs[0] if graphs else nx.read_graphml(document, node_type=_node_id)
+
+    return _finished(_with_defaults(_parsed(source, "GraphML", parse)), options)
 
 
 def _with_defaults(G: nx.Graph) -> nx.Graph:

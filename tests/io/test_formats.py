@@ -155,6 +155,11 @@ def test_overruling_the_direction_of_markup_loses_no_edge(read):
     [
         ("a.graphml", "<graphml>\n<graph>\n</graphml>", "line 3: this is not valid XML"),
         ("a.graphml", '<graphml><graph><edge source="a"/></graph></graphml>', "no target"),
+        (
+            "a.graphml",
+            '<graphml xmlns="http://graphml.graphdrawing.org/xmlns"><graph/><graph/></graphml>',
+            "it holds 2 graphs",
+        ),
         ("a.gexf", "<other/>", "cannot read it as GEXF"),
         ("a.gml", "graph [\nnode [ id 1 ]\n", r"cannot read it as GML: expected .* at \(\d"),
         ("a.parquet", "PAR1\x15 cut short", "a.parquet: .*Parquet"),
