@@ -19,7 +19,7 @@ from .picks import Purpose
 from .session import Session
 
 _CANDIDATES_AT_ONCE = 2**22  # unless one instance has more
-_LARGEST = 1e308  # a row's mass stays finite
+_LARGEST = 1e308  # a pool with a heavier row is evaluated instead
 _SPARSE = 32  # candidates for each draw, from which on drawing costs less than evaluating
 
 
@@ -59,7 +59,9 @@ class Layers:
         if not bool(draws.any()):
             return wanted[:0]
         share, heaviest = (session.view.returns[i::2][frontier.vertex] for i in range(2))
-        masses = xp.minimum(heaviest, _LARGEST * share) / xp.maximum(share, 1e-300)
+        overflows = heaviest > _LARGEST * share
+        draws *= xp.diff(arrays.running_total(overflows)[self.groups]) == 0
+        masses = xp.where(overflows, 0.0, heaviest) / xp.maximum(share, 1e-300)
         entries = picks.from_pools(
             session, self.groups, masses, draws, self.heads, Purpose.ROWS, True
         )
