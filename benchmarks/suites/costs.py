@@ -108,8 +108,10 @@ def _cold_graph(run: Run) -> None:
                 table.add(name, *seconds, sum(seconds), process.peak_bytes() / 1e6, idle / 1e6)
 
 
-def _launch(code: str, cache: str) -> Timing:
-    command, settings = [sys.executable, "-c", code], os.environ | {"NX_CSAW_CACHE": cache}
+def _launch(run: Run, code: str, cache: str) -> Timing:
+    """Bytecode is always cached: imports that had to compile would flatter our ratios."""
+    command = [sys.executable, "-X", f"pycache_prefix={run.options.folder}/bytecode", "-c", code]
+    settings = os.environ | {"NX_CSAW_CACHE": cache, "PYTHONDONTWRITEBYTECODE": ""}
     return Timing(timed(lambda: subprocess.run(command, env=settings, check=True))[0])
 
 
@@ -119,12 +121,13 @@ def _start_up(run: Run, name: str, table: Table) -> None:
 
         def compiling() -> Timing:
             caches.append(tempfile.mkdtemp(dir=folder))
-            return _launch(code, caches[-1])
+            return _launch(run, code, caches[-1])
 
+        _launch(run, f"{_IMPORTS}; {code}", folder)
         contenders = {
             "cold": compiling,
-            "warm": lambda: _launch(code, caches[-1]),
-            "imports": lambda: _launch(_IMPORTS, folder),
+            "warm": lambda: _launch(run, code, caches[-1]),
+            "imports": lambda: _launch(run, _IMPORTS, folder),
         }
         cold, warm, imports = (timing.seconds for timing in run.race(contenders).values())
     table.add(name, imports, warm, warm / imports, cold, cold / imports)
