@@ -194,6 +194,15 @@ class VisitInOrder(Launch):
     count: Int64s  # out: how many there are
 
 
+class Sweep(Launch):
+    """One item: a pass over `waits` from `low` to `high`, when each waits for one partition."""
+
+    low: int
+    high: int
+    table: Int64s  # for NONE and then each partition: its queue's length, or whether to join it
+    size: Int64s  # out: the length of the joined `queue`
+
+
 class Table(Launch):
     """Items are consecutive rows. Per-arc arrays here begin at the first of those rows."""
 
@@ -238,6 +247,7 @@ class Flags(NamedTuple):
     SCAN: bool = False  # there are no proposals: every bias of the pool is evaluated
     WALKING: bool = False  # `visited` looks along the walk, not in the visited table
     READS_PATH: bool = False
+    READS_START: bool = False
     HASHED: bool = False  # `has_edge` probes `View.members`, instead of searching a row
     PARTITIONED: bool = False
     PROBES_PREV: bool = False  # `has_edge` reads the row of `prev`

@@ -185,6 +185,7 @@ def lower(functions: Mapping[str, Node], flags: Flags, directed: bool = True) ->
     flags = flags._replace(
         HASHED=flags.HASHED and bool(owners),
         READS_PATH=flags.WALKING and any("visited" in root.ops for root in functions.values()),
+        READS_START=any("start" in root.ops for root in functions.values()),
         PROBES_PREV="prev" in rows,
         PROBES_START="start" in rows,
         WAITS=1 + len(rows),

@@ -11,13 +11,15 @@ from nx_csaw_kernels.cpu import loader, threads
 from nx_csaw_kernels.layout import CANCELLED, KERNELS
 from nx_csaw_kernels.structs import address
 
-from .engine import Call, Engine, Stage, bitmap_words, share_out
+from .engine import Call, Engine, Stage, T, U, bitmap_words, share_out
 
 _CPU_ONLY = {
     "build_members": "members",
     "build_hops": "sprint",
     "sprint": "sprint",
     "visit_in_order": "visit",
+    "count_queues": "queues",
+    "join_queues": "queues",
 }
 _LINE_WORDS = 32  # between two threads' scratch, so that they share no cache line
 
@@ -53,6 +55,7 @@ class CpuEngine(Engine):
 
     def __init__(self, thread_count: int | None) -> None:
         self.threads = thread_count or threads.available()
+        self._running: list[Call] = []
         self._scratch = np.empty((0, 0), np.int64)
         self._bitmaps = np.empty((0, 0), np.int32)
 
@@ -81,8 +84,30 @@ class CpuEngine(Engine):
             )
         self._run([stage.call for stage in stages if stage.call], balanced)
 
+    def for_each(self, work: Callable[[Engine, T], U], pieces: Sequence[T]) -> list[U]:
+        """With enough pieces, each thread takes whole ones, and the threads seldom meet."""
+        if self.threads == 1 or len(pieces) < 2 * self.threads:
+            return super().for_each(work, pieces)
+        waiting, results = iter(pieces), list[U]()
+        engines = [CpuEngine(1) for _ in range(self.threads)]
+
+        def take(engine: Engine) -> None:
+            results.extend(work(engine, piece) for piece in waiting)
+
+        def cancel() -> None:
+            list(waiting)
+            for engine in engines:
+                engine._cancel()
+
+        threads.run_together([functools.partial(take, engine) for engine in engines], cancel)
+        return results
+
+    def _cancel(self) -> None:
+        for call in self._running:
+            call.view.counters[CANCELLED] = 1
+
     def _run(self, calls: list[Call], balanced: bool) -> None:
-        calls = [call for call in calls if call.args.items]
+        calls = self._running = [call for call in calls if call.args.items]
         for call in calls:
             self._lend_scratch(call)
         tasks = [_Task(call, self.threads) for call in calls]
@@ -99,11 +124,8 @@ class CpuEngine(Engine):
             for task in homes[worker::workers] + (tasks if balanced else []):
                 task.work(worker)
 
-        def cancel() -> None:
-            calls[0].view.counters[CANCELLED] = 1
-
         jobs: list[Callable[[], None]] = [functools.partial(work, i) for i in range(workers)]
-        threads.run_together(jobs, cancel, supervise)
+        threads.run_together(jobs, self._cancel, supervise)
 
     def _lend_scratch(self, call: Call) -> None:
         """Sized for the largest pool, but only the pages that a thread touches become real."""

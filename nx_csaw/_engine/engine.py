@@ -4,11 +4,13 @@ import contextlib
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from nx_csaw._graph.arrays import Array
 from nx_csaw_kernels.layout import Launch, Program, View
 
+T = TypeVar("T")
+U = TypeVar("U")
 Progress = Callable[[int], object]
 
 
@@ -65,6 +67,10 @@ class Engine(ABC):
         A stage's kernel starts after the copies of its own stage and of the earlier ones. On the
         CPU, it starts after all the copies.
         """
+
+    def for_each(self, work: Callable[["Engine", T], U], pieces: Sequence[T]) -> list[U]:
+        """`work(engine, piece)` for independent pieces, in any order."""
+        return [work(self, piece) for piece in pieces]
 
     def active(self) -> contextlib.AbstractContextManager[object]:
         """The context in which `xp` allocates on this engine."""

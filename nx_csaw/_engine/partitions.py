@@ -118,7 +118,9 @@ class Partitions:
         if limit < least:
             least = min(least, recipe.unpartitioned_bytes)
             raise _too_small(limit, least, "this graph's per-node arrays and its largest row")
-        room = limit - recipe.fixed_bytes - min(queue_bytes, (limit - least) // 4)
+        # The queues are no graph data, but long ones must not take the process far over the limit.
+        reserved = min(max(queue_bytes - limit // 8, 0), (limit - least) // 4)
+        room = limit - recipe.fixed_bytes - reserved
         slots = min(_SLOTS * rows, room // row)
         ranges = split_rows(cumulative, room // slots // arc_bytes)
         if len(ranges) > _MOST_PARTITIONS:

@@ -14,22 +14,25 @@ import dataclasses
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw_kernels.layout import NONE, OFFSET_BITS, View
+from nx_csaw_kernels.layout import NONE, OFFSET_BITS, Sweep, View
 
-from .engine import Call, Stage
+from .engine import Call, Engine, Stage
 from .partitions import Partitions
 from .recipe import Recipe
 from .session import Anchors, Context
+from .supply import PLAIN
 
 Queue = tuple[int, ...]
 
 _HOST_BLOCK = 2**17  # items handled at once, which bounds the temporary arrays
 _GPU_BLOCK = 2**24
+_VISIT_COST = 50  # nanoseconds; an item seldom gets far before it waits again
 
 
 def busiest(queues: Mapping[Queue, int], slots: int) -> list[int]:
@@ -96,19 +99,26 @@ class Scheduler:
 
     def _drain(self, call: Call, blocks: list[tuple[int, int]]) -> None:
         waits, waiting = call.args.waits, sum(high - low for low, high in blocks)
+        counts = [self._count(self.engine, waits[low:high]) for low, high in blocks]
         while True:
-            queues = sum((self._count(waits[low:high]) for low, high in blocks), Counter())
+            queues = sum(counts, Counter())
             if call.progress:
                 call.progress(waiting - queues.total())
             if not (waiting := queues.total()):
                 return
-            self._round(call, blocks, self._choose(queues))
+            counts = self._round(call, blocks, self._choose(queues))
 
-    def _count(self, waits: Array) -> Counter[Queue]:
+    def _count(self, engine: Engine, waits: Array) -> Counter[Queue]:
         xp, partitions = self.xp, self.partitions.count
         if self.flags.WAITS == 1:
-            sizes = xp.bincount(waits[:, 0] + 1).tolist()[1:]
-            return Counter({(partition,): size for partition, size in enumerate(sizes) if size})
+            if self.engine.on_gpu:
+                sizes = xp.bincount(waits[:, 0] + 1)
+            else:
+                sizes = np.zeros(partitions + 1, np.int64)
+                self._sweep(
+                    engine, "count_queues", Sweep(waits=waits, high=len(waits), table=sizes)
+                )
+            return Counter({(p,): size for p, size in enumerate(sizes.tolist()[1:]) if size})
         waits = waits[waits[:, 0] >= 0]
         order = xp.arange(len(waits))
         for row in range(self.flags.WAITS):
@@ -119,6 +129,10 @@ class Scheduler:
         starts = xp.flatnonzero(changes)
         names = map(tuple, waits[starts[:-1]].tolist())
         return Counter(dict(zip(names, xp.diff(starts).tolist(), strict=True)))
+
+    def _sweep(self, engine: Engine, kernel: str, args: Sweep) -> None:
+        args.items = 1
+        engine.launch(Call(kernel, PLAIN, self.view, args))
 
     def _choose(self, queues: Counter[Queue]) -> list[int]:
         """The partitions of the next round. A resident one stays until its queue is empty."""
@@ -132,33 +146,55 @@ class Scheduler:
         chosen = busiest(queues, slots)
         return chosen + [p for p in resident if p not in chosen][: slots - len(chosen)]
 
-    def _round(self, call: Call, blocks: list[tuple[int, int]], chosen: list[int]) -> None:
+    def _round(
+        self, call: Call, blocks: list[tuple[int, int]], chosen: list[int]
+    ) -> list[Counter[Queue]]:
+        """Load the chosen partitions and run their queues. Returns each block's queues after."""
         copies = self.partitions.admit(chosen)
         chosen.sort(key=copies.__contains__)  # those already resident start at once
-        turns = np.full(self.partitions.count + 1, len(chosen), np.int32)  # the last is for NONE
-        turns[chosen] = range(len(chosen))
-        turns = self.engine.asarray(turns)
         views = [self._view_of(turn, chosen, bool(copies)) for turn in range(len(chosen))]
-        for low, high in blocks:
-            waits = call.args.waits[low:high]
-            turn_of = turns[waits[:, 0]] if self.flags.WAITS == 1 else turns[waits].max(axis=1)
+        costs: dict[str, Any] = {
+            "cost": min(call.cost, _VISIT_COST),
+            "worst": max(call.cost, call.worst),
+        }
+
+        def run_block(engine: Engine, block: tuple[int, int]) -> Counter[Queue]:
             stages = []
-            for turn, partition in enumerate(chosen):
-                queue = self.xp.flatnonzero(turn_of == turn) + low
-                args = call.args.replace(queue=queue, items=len(queue))
-                part = dataclasses.replace(
-                    call,
-                    view=views[turn],
-                    args=args,
-                    cost=min(call.cost, 200),
-                    progress=None,
-                    worst=max(call.cost, call.worst),
+            queues = self._queues(engine, call.args.waits, *block, chosen)
+            for partition, view, queue in zip(chosen, views, queues, strict=True):
+                part = None
+                if len(queue):
+                    args = call.args.replace(queue=queue, items=len(queue))
+                    part = dataclasses.replace(call, view=view, args=args, progress=None, **costs)
+                stages.append(
+                    Stage(self.partitions.resident[partition], copies.pop(partition, []), part)
                 )
-                slot = self.partitions.resident[partition]
-                stages.append(Stage(slot, copies.pop(partition, []), part if len(queue) else None))
-            self.engine.run_round(
+            engine.run_round(
                 stages, "async_copies" in self.techniques, "balancing" in self.techniques
             )
+            return self._count(engine, call.args.waits[slice(*block)])
+
+        # The first block makes the copies.
+        return [run_block(self.engine, blocks[0]), *self.engine.for_each(run_block, blocks[1:])]
+
+    def _queues(
+        self, engine: Engine, waits: Array, low: int, high: int, chosen: list[int]
+    ) -> list[Array]:
+        """The items that can run, each under the last chosen partition that it needs."""
+        together = {"balancing", "workload_aware"} <= set(self.techniques)
+        if together and self.flags.WAITS == 1 and not self.engine.on_gpu:
+            # Threads that share one joined queue are in proportion to its parts by themselves,
+            # and meet the walkers' state in the order in which it lies in memory.
+            args = Sweep(waits=waits, low=low, high=high, size=np.zeros(1, np.int64))
+            args.queue = np.empty(high - low, np.int64)
+            args.table = np.zeros(self.partitions.count + 1, np.int64)
+            args.table[1:][chosen] = 1
+            self._sweep(engine, "join_queues", args)
+            return [args.queue[: args.size[0]]] + [args.queue[:0]] * (len(chosen) - 1)
+        turns = np.full(self.partitions.count + 1, len(chosen), np.int32)  # the last is for NONE
+        turns[chosen] = range(len(chosen))
+        turn_of = self.engine.asarray(turns)[waits[low:high]].max(axis=1)
+        return [self.xp.flatnonzero(turn_of == turn) + low for turn in range(len(chosen))]
 
     def _view_of(self, turn: int, chosen: list[int], loading: bool) -> View:
         """What the kernel of one partition's queue may read."""

@@ -1,6 +1,5 @@
 """The paper's worked examples, and the precision of the tables, through the real kernel code."""
 
-import importlib
 import itertools
 from collections import Counter
 from fractions import Fraction
@@ -10,8 +9,7 @@ import numpy as np
 import pytest
 
 import nx_csaw as csaw
-from nx_csaw._engine.supply import PLAIN
-from nx_csaw_kernels.cpu import loader
+from nx_csaw_kernels.cpu.select import point_outside, scan, search
 
 PAPER = [3, 6, 2, 2, 2]
 
@@ -19,8 +17,6 @@ PAPER = [3, 6, 2, 2, 2]
 @pytest.fixture(scope="module")
 def select():
     """`scan`, `search` and `point_outside`, callable from Python."""
-    module = importlib.import_module(f"{loader._package(PLAIN, True).__name__}.select")
-    scan, search, point_outside = module.scan, module.search, module.point_outside
 
     class Select:
         _scan = staticmethod(numba.njit(lambda biases, out: scan(biases, len(biases), out)))

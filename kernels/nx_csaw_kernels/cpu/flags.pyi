@@ -6,6 +6,7 @@ REJECTION: bool
 SCAN: bool
 WALKING: bool
 READS_PATH: bool
+READS_START: bool
 HASHED: bool
 PARTITIONED: bool
 PROBES_PREV: bool

@@ -26,7 +26,8 @@ from nx_csaw_kernels.layout import Program
 CompiledKernel = Callable[[int, int, int, int, int], None]
 
 _HERE = Path(__file__).parent
-_SHARED = {"__init__.py", "intrinsics.py", "loader.py", "threads.py"}
+# Modules that no program specialises. They are compiled once a process, and are not copied.
+_SHARED = {"__init__", "draws", "elementary", "intrinsics", "loader", "select", "threads"}
 _lock = threading.RLock()
 if hasattr(os, "register_at_fork"):  # a child must not inherit a half-finished compilation
     os.register_at_fork(
@@ -103,7 +104,7 @@ def _copy_sources(folder: Path) -> bool:
         folder.mkdir(parents=True, exist_ok=True)
         for path, source in _sources().items():
             copy = folder / path.name
-            if path.parent != _HERE or path.name in _SHARED:
+            if path.parent != _HERE or path.stem in _SHARED:
                 continue
             if not (copy.exists() and copy.read_bytes() == source):
                 with tempfile.NamedTemporaryFile(dir=folder, delete=False) as file:

@@ -16,7 +16,6 @@ from nx_csaw_kernels.cpu.intrinsics import (
     inline,
     is_set,
     kernel,
-    outline,
     prefetch,
     prefetch_far,
     reader,
@@ -26,14 +25,14 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import FOLLOW, NONE, TRIALS, Edge, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import CARRIED, PARTITIONED, REJECTION, WAITS
+from .flags import CARRIED, PARTITIONED, READS_START, REJECTION, WAITS
 from .graph import cancelled, graph_arc, is_resident, item_at, wait_for_rows
 from .program import carry, dead_end, prefetch_probes, update
 from .step import EDGE_WORDS, SETTLED, enter_row, needs_no_test, passes_test, propose, read
 
-LANES = 64
+LANES = 128 if PARTITIONED else 64  # about half of them are then changing walkers
 _LANE_WORDS = LANES * EDGE_WORDS
-_AHEAD = 16  # queued walkers whose rows are prefetched
+_AHEAD = 16  # walkers; the row of one so far ahead is prefetched
 _PATH_AHEAD = 4  # steps; a store that misses the cache would hold up all that follow
 _as_walk = reader(Walk)
 
@@ -43,28 +42,27 @@ def _lane(lanes: Int64s, index: int) -> Edge:
     return as_edge(shift(lanes, index * EDGE_WORDS))
 
 
-@outline
+@inline
 def _load(g: View, a: Walk, e: Edge, index: int) -> None:
     walker = item_at(a, index)
     e.instance, e.stream = walker, instance_stream(g, walker)
     e.path = shift(a.nodes, walker * (a.length + 1))
     e.carried = shift(a.carried, walker * CARRIED)
-    start = (walker + a.phase) // a.repeats
-    e.src = e.start = a.starts[start] if is_set(a.starts) else start
-    e.hop, e.trial, e.prev = 0, 0, NONE
-    if PARTITIONED:
-        later = item_at(a, min(index + _AHEAD, a.items - 1))
-        prefetch_far(a.nodes, later * (a.length + 1) + a.lengths[later])
-        e.hop = a.lengths[walker]
-        if e.hop > 0:
-            e.src = e.path[e.hop]
-            e.prev = a.prev[walker] if is_set(a.prev) else NONE
-    else:
-        prefetch_far(e.path, _AHEAD * (a.length + 1))
+    e.hop, e.trial = a.lengths[walker] if PARTITIONED else 0, 0
+    later = item_at(a, min(index + (LANES if PARTITIONED else _AHEAD), a.items - 1))
+    later = later * (a.length + 1) + (a.lengths[later] if PARTITIONED else 0)
+    prefetch_far(a.nodes, later)
+    prefetch_far(a.nodes, later + _PATH_AHEAD)
+    if e.hop == 0 or READS_START:
+        start = (walker + a.phase) // a.repeats
+        e.start = a.starts[start] if is_set(a.starts) else start
     if e.hop == 0:
-        e.path[0] = e.src
+        e.src = e.path[0] = e.start
         _forget_edge(e)
-    prefetch(g.offsets, e.src)
+    else:
+        e.src = e.path[e.hop]
+        e.prev = a.prev[walker] if is_set(a.prev) else NONE
+    prefetch_far(g.offsets, e.src)
 
 
 @inline
@@ -76,9 +74,8 @@ def _forget_edge(e: Edge) -> None:
 
 @inline
 def _start_step(g: View, e: Edge, scratch: Int64s) -> None:
-    enter_row(g, e)
-    if PARTITIONED and not is_resident(g, e):
-        e.degree = NONE
+    if not PARTITIONED:
+        enter_row(g, e)
     if e.degree > 0:
         propose(g, e, scratch)
     else:
@@ -88,8 +85,6 @@ def _start_step(g: View, e: Edge, scratch: Int64s) -> None:
 @inline
 def _advance(g: View, a: Walk, e: Edge) -> bool:
     """Take the settled step. False if the walker leaves its lane."""
-    if PARTITIONED and e.degree == NONE:
-        return False
     e.trial = 0
     vertex = dead_end(g, e) if e.dst == NONE else update(g, e)
     if vertex == NONE:
@@ -104,16 +99,17 @@ def _advance(g: View, a: Walk, e: Edge) -> bool:
     hop = e.hop + 1
     e.src, e.hop = vertex, hop
     e.path[hop] = vertex
-    prefetch(e.path, hop + _PATH_AHEAD)
-    prefetch(g.offsets, vertex)
+    if not PARTITIONED:
+        prefetch(e.path, hop + _PATH_AHEAD)
+    prefetch_far(g.offsets, vertex)
     return hop < a.length
 
 
 @inline
-def _leave(g: View, a: Walk, e: Edge) -> None:
+def _leave(g: View, a: Walk, e: Edge, waits: bool) -> None:
     a.lengths[e.instance] = e.hop
     if PARTITIONED:
-        if e.degree == NONE:
+        if waits:
             wait_for_rows(g, a, e)
             if is_set(a.prev):
                 a.prev[e.instance] = e.prev
@@ -128,26 +124,51 @@ def walk(view: int, args: int, first: int, last: int, worker: int) -> None:
     """Walks of one step or more."""
     g, a = as_view(view), _as_walk(args)
     scratch = shift(a.scratch, worker * a.scratch_size)
-    lanes, ready, doubtful, left = stack(_LANE_WORDS), stack(LANES), stack(LANES), stack(LANES)
-    active = trials = 0
-    while first < last and active < LANES:
-        _load(g, a, _lane(lanes, active), first)
-        first += 1
-        active += 1
+    lanes = stack(_LANE_WORDS)
+    # Lists of lanes. They are filled without branches, whose outcomes would be coin flips.
+    running, ready, doubtful, left = stack(LANES), stack(LANES), stack(LANES), stack(LANES)
+    active = leaving = min(LANES, last - first)
+    for i in range(active):
+        left[i] = i
+    trials = 0
     while active > 0 and not cancelled(g):
-        for i in range(active):
-            _start_step(g, _lane(lanes, i), scratch)
-        leaving = 0
-        if REJECTION:
-            accepted = doubts = 0
+        for i in range(leaving):
+            if first + i < last:
+                _load(g, a, _lane(lanes, left[i]), first + i)
+            else:
+                _lane(lanes, left[i]).src = NONE
+        if leaving > 0 and first + leaving > last:
+            active = _close_ranks(lanes, active)
+        first, leaving, runners = first + leaving, 0, active
+        if PARTITIONED:
+            runners = 0
             for i in range(active):
-                e = _lane(lanes, i)
-                trials += e.degree > 0
+                enter_row(g, _lane(lanes, i))
+                resident = is_resident(g, _lane(lanes, i))
+                running[runners] = left[leaving] = i
+                runners += resident
+                leaving += not resident
+        waiting = leaving
+        for i in range(runners):
+            _start_step(g, _lane(lanes, running[i] if PARTITIONED else i), scratch)
+        for i in range(waiting):  # while the prefetches are in flight
+            _leave(g, a, _lane(lanes, left[i]), True)
+        accepted = doubts = 0
+        for i in range(runners):
+            lane = running[i] if PARTITIONED else i
+            e = _lane(lanes, lane)
+            if e.degree > 0:
                 read(g, e)
+                trials += REJECTION
+            if REJECTION:
                 sure = needs_no_test(g, e)
-                ready[accepted] = doubtful[doubts] = i
+                ready[accepted] = doubtful[doubts] = lane
                 accepted += sure
                 doubts += not sure
+            else:
+                left[leaving] = lane
+                leaving += not _advance(g, a, e)
+        if REJECTION:
             for i in range(doubts):
                 prefetch_probes(g, _lane(lanes, doubtful[i]))
             for i in range(doubts):
@@ -156,24 +177,8 @@ def walk(view: int, args: int, first: int, last: int, worker: int) -> None:
             for i in range(accepted):
                 left[leaving] = ready[i]
                 leaving += not _advance(g, a, _lane(lanes, ready[i]))
-        else:
-            for i in range(active):
-                e = _lane(lanes, i)
-                if e.degree > 0:
-                    read(g, e)
-                left[leaving] = i
-                leaving += not _advance(g, a, e)
-        idle = False
-        for i in range(leaving):
-            e = _lane(lanes, left[i])
-            _leave(g, a, e)
-            if first < last:
-                _load(g, a, e, first)
-                first += 1
-            else:
-                e.src, idle = NONE, True
-        if idle:
-            active = _close_ranks(lanes, active)
+        for i in range(waiting, leaving):
+            _leave(g, a, _lane(lanes, left[i]), False)
     atomic_add(g.counters, TRIALS, trials)
 
 

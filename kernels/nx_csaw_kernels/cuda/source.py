@@ -25,9 +25,8 @@ def _layout(flags: Flags) -> str:
     lines = ["namespace csaw {", "using i64 = long long;", "using u64 = unsigned long long;"]
     numbers = {k: v for k, v in vars(layout).items() if k.isupper() and isinstance(v, int)}
     for name, value in (numbers | flags._asdict() | {"BLOCK": BLOCK}).items():
-        lines.append(
-            f"constexpr {'bool' if isinstance(value, bool) else 'i64'} {name} = {value:d};"
-        )
+        kind = "bool" if isinstance(value, bool) else "i64"
+        lines.append(f"[[maybe_unused]] constexpr {kind} {name} = {value:d};")
     for struct in vars(layout).values():
         if isinstance(struct, type) and issubclass(struct, Struct) and struct is not Struct:
             lines.append(f"struct {struct.__name__} {{")
