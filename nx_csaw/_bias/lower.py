@@ -5,6 +5,7 @@ entries of `params` and attributes entries of `columns`, so the text depends on 
 expression alone: a new parameter compiles nothing, and no name of the user's reaches a compiler.
 """
 
+import functools
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -92,7 +93,7 @@ class _Writer:
         self.tables: list[tuple[int, Any]] = []
         self.probes: dict[str, list[tuple[str, str]]] = {}
         self.reads_in_arcs = False
-        self.python, self.cuda = [_PYTHON_HEADER], ['#include "graph.cuh"']
+        self.python, self.cuda = list[str](), list[str]()
 
     def slot(self, node: Node) -> int | None:
         """The place of a node's value among the parameters or the columns, or its salt."""
@@ -127,6 +128,7 @@ class _Writer:
         return f"{op}(g, {operands[0]}, {operands[1]})"
 
     def function(self, name: str, root: Node) -> None:
+        root = _followed(root) if name == "update" else root
         pick = "e.arc - e.begin" if name in _PER_ARC else "e.trial"
         names: dict[Node, str] = {}
         python, cuda = [], []
@@ -167,12 +169,23 @@ class _Writer:
         return np.concatenate([params, *(table for _, table in self.tables)])
 
 
+@functools.cache
+def _default_text(name: str) -> tuple[list[str], list[str]]:
+    writer = _Writer(directed=True, partitioned=False)
+    writer.function(name, _DEFAULTS[name])
+    return writer.python, writer.cuda
+
+
 def lower(functions: Mapping[str, Node], flags: Flags, directed: bool = True) -> Lowered:
     """Lower the named functions; the others get their defaults. Fills in the flags they imply."""
     writer = _Writer(directed, flags.PARTITIONED)
     for name, default in _DEFAULTS.items():
-        root = functions.get(name, default)
-        writer.function(name, _followed(root) if name == "update" else root)
+        if functions.get(name, default) is default:
+            python, cuda = _default_text(name)
+            writer.python += python
+            writer.cuda += cuda
+        else:
+            writer.function(name, functions[name])
     carry = [
         f"out[{slot}] = column(g, {writer.columns[column]}, e.arc)"
         for column, slot in writer.carried.items()
@@ -191,6 +204,7 @@ def lower(functions: Mapping[str, Node], flags: Flags, directed: bool = True) ->
         WAITS=1 + len(rows),
         CARRIED=len(writer.carried),
     )
-    cuda = [writer.cuda[0], "namespace csaw {", *writer.cuda[1:], "}"]
-    program = Program(flags, "\n".join(writer.python) + "\n", "\n".join(cuda) + "\n")
+    python = [_PYTHON_HEADER, *writer.python, ""]
+    cuda = ['#include "graph.cuh"', "namespace csaw {", *writer.cuda, "}", ""]
+    program = Program(flags, "\n".join(python), "\n".join(cuda))
     return Lowered(program, tuple(writer.columns), writer.packed_params(), writer.reads_in_arcs)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Any, Literal
@@ -22,21 +22,24 @@ class Node:
     args: tuple[Node, ...] = ()
     value: Any = None
 
-    def descendants(self) -> Iterator[Node]:
+    def descendants(self) -> list[Node]:
         """This node and all below it, once each, operands first."""
-        if not self.args:
-            yield self
-            return
+        return [*self._below, self]
+
+    @cached_property
+    def _below(self) -> list[Node]:
+        found: list[Node] = []
         seen: set[Node] = set()
-        pending = [(self, False)]
+        pending = [(arg, False) for arg in reversed(self.args)]
         while pending:
             node, expanded = pending.pop()
             if expanded:
-                yield node
+                found.append(node)
             elif node not in seen:
                 seen.add(node)
                 pending.append((node, True))
                 pending.extend((arg, False) for arg in reversed(node.args))
+        return found
 
     @cached_property
     def ops(self) -> frozenset[str]:

@@ -27,6 +27,7 @@ from .traversal import Traversal
 from .walk_job import WalkJob
 
 _FIRST_STEPS = 2**11
+_STEPS_AT_ONCE = 2**13  # searched for new nodes; what one piece finds, the next can skip
 _CANDIDATES = 64  # unvisited nodes that a batch of draws should hold
 
 
@@ -35,6 +36,7 @@ class _Harvest:
 
     def __init__(self, nodes: int, wanted: int, key: int) -> None:
         self.taken = np.zeros(nodes, bool)
+        self._first = np.empty(nodes, np.int64)  # scratch; only the places in use are touched
         self.pieces: list[Array] = [np.empty(0, np.int32)]
         self.wanted = self.missing = wanted
         self.key, self.drawn = _checks.subkey(key, "growth"), 0
@@ -54,8 +56,12 @@ class _Harvest:
 
     def news(self, reached: Array) -> Array:
         """Where each unvisited node first appears in a sequence, which may hold NONE."""
-        places = np.flatnonzero(~self.taken[reached] & (reached != NONE))
-        return places[arrays.first_occurrences(reached[places], len(self.taken))]
+        unvisited = ~self.taken.take(reached) & (reached != NONE)
+        places = np.flatnonzero(unvisited)
+        nodes = reached.take(places)
+        self._first[nodes] = len(reached)
+        np.minimum.at(self._first, nodes, places)
+        return places[self._first.take(nodes) == places]
 
     def candidates(self) -> Array:
         """Distinct uniform nodes, all of them unvisited for now."""
@@ -158,14 +164,17 @@ class GrowthJob(Job[SampleArrays]):
                     job, starts=starts, count=1, batch=len(starts), depth=steps
                 )
                 reached = to_host(pool.launch(session).blocks[0].dst[done:])
-            news = harvest.news(reached)
-            gaps = np.diff(np.concatenate([[last_new], done + news + 1, [steps + 1]]))
-            stalls = np.flatnonzero(gaps > self.patience)
-            harvest.add(reached[news[: stalls[0] if len(stalls) else None]])
-            if len(stalls) or not harvest.missing:
-                return
-            last_new = steps + 1 - int(gaps[-1])
-            foreseen = 2 * harvest.missing * (steps - done) // max(len(news), 1)
+            missing = harvest.missing
+            for low, high in arrays.spans(len(reached), _STEPS_AT_ONCE):
+                news = low + harvest.news(reached[low:high])
+                gaps = np.diff(np.concatenate([[last_new], done + news + 1, [done + high + 1]]))
+                stalls = np.flatnonzero(gaps > self.patience)
+                harvest.add(reached[news[: stalls[0] if len(stalls) else None]])
+                if len(stalls) or not harvest.missing:
+                    return
+                last_new = done + high + 1 - int(gaps[-1])
+            # New nodes grow rarer, so allow twice the steps that the last rate foretells.
+            foreseen = 2 * harvest.missing * len(reached) // max(missing - harvest.missing, 1)
             done, steps = steps, steps + min(max(foreseen, steps), 64 * steps)
 
     def _add_edges(self, job: EdgeJob, session: Session, harvest: _Harvest) -> None:

@@ -54,16 +54,21 @@ class SampleArrays(Output):
 
     def _assemble(self) -> Edges:
         xp = arrays.namespace(self.starts)
-        pieces = [Edges._make(xp.empty(0, dtype) for dtype in [np.int32] * 4 + [np.int64])]
-        for *entries, slots, dst, arcs in self.blocks:
-            if slots is not None:
-                entries = [arrays.spread(values, slots) for values in entries]
-            piece, filled = Edges._make([*entries, dst, arcs]), dst != NONE
-            pieces.append(piece if bool(filled.all()) else piece.take(filled))
-        edges = Edges(*map(xp.concatenate, zip(*pieces, strict=True)))
-        if bool((edges.instance[1:] >= edges.instance[:-1]).all()):
-            return edges
-        return edges.take(arrays.stable_order(edges.instance, len(self.bounds)))
+        if not self.blocks:
+            return Edges._make(xp.empty(0, dtype) for dtype in [np.int32] * 4 + [np.int64])
+        pieces = [
+            b._replace(slots=xp.ones(len(b.src), np.int64) if b.slots is None else xp.diff(b.slots))
+            for b in self.blocks
+        ]
+        *entries, counts, dst, arcs = map(xp.concatenate, zip(*pieces, strict=True))
+        if not bool((entries[0][1:] >= entries[0][:-1]).all()):  # entries are fewer than edges
+            order = arrays.stable_order(entries[0], len(self.bounds))
+            begins, counts = arrays.running_total(counts).take(order), counts.take(order)
+            picks = arrays.ranges(begins, counts)
+            entries, dst, arcs = [e.take(order) for e in entries], dst.take(picks), arcs.take(picks)
+        slots, filled = arrays.running_total(counts), dst != NONE
+        edges = Edges._make([*(arrays.spread(values, slots) for values in entries), dst, arcs])
+        return edges if bool(filled.all()) else edges.take(filled)
 
     def to_host(self) -> Self:
         blocks = [Block(*(None if a is None else to_host(a) for a in b)) for b in self.blocks]

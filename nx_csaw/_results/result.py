@@ -81,7 +81,9 @@ class Result(ABC):
     def _columns(self) -> dict[str, Any]:
         edges, labels = self._edges(), self._graph._parts.labels
         found = {
-            "instance": np.int64(self._job.first) + edges.instance.astype(np.int64),
+            "instance": arrays.namespace(edges.hop).add(
+                edges.instance, self._job.first, dtype=np.int64
+            ),
             "hop": edges.hop.astype(np.int64),
             "src": labels.column(edges.src),
             "dst": labels.column(edges.dst),

@@ -54,7 +54,7 @@ from .step import EDGE_WORDS, gather_biases, look_at
 
 _LARGEST = sys.float_info.max
 _MOST_PICKS = 2.0**40  # more than any memory holds, and safe to add up
-_BLOCK = 16
+_BLOCK = 32
 _as_expand = reader(Expand)
 
 
@@ -111,10 +111,10 @@ def arc_biases(view: int, args: int, first: int, last: int, worker: int) -> None
 
 
 @inline
-def _take_all(g: View, e: Edge, picks: Int64s) -> int:
+def _take_all(g: View, e: Edge, picks: Int64s, base: int) -> int:
     taken = 0
     for place in range(e.degree):
-        picks[taken] = place
+        picks[taken] = base + place
         if SCAN or REJECTION:
             look_at(g, e, place)
             taken += checked_arc_bias(g, e, edge_bias(g, e)) > 0.0
@@ -190,6 +190,8 @@ def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
     e, s = as_edge(stack(EDGE_WORDS)), as_selection(stack(SELECTION_WORDS))
     scratch, repeats = shift(a.scratch, worker * a.scratch_size), a.repeats != 0
     prepare(s, a, worker)
+    # Without `update` or partitions, a block's arcs can be read in one flat loop.
+    flat = not (PARTITIONED or is_set(a.entering) or a.given)
     while first < last and not cancelled(g):
         end = min(first + _BLOCK, last)
         for index in range(end, min(end + _BLOCK, last)):
@@ -205,8 +207,9 @@ def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
             if wanted == 0:
                 continue
             _load_row(g, a, e, entry)
+            base = e.begin if flat else 0
             if a.values[entry] < 0.0 if repeats else wanted == e.degree:
-                taken = _take_all(g, e, picks)
+                taken = _take_all(g, e, picks, base)
                 prefetch_far(g.targets, e.begin)
                 prefetch_far(g.targets, e.begin + e.degree - 1)
             else:
@@ -216,11 +219,15 @@ def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
                 taken = s.taken
                 for i in range(taken):
                     prefetch_far(g.targets, e.begin + picks[i])
+                    picks[i] += base
             for i in range(taken, wanted):
                 picks[i] = NONE
-        for index in range(first, end):
-            entry = item_at(a, index)
-            _load_row(g, a, e, entry)
-            _follow(g, a, e, entry)
+        if flat:
+            for slot in range(a.slots[first], a.slots[end]):
+                a.dst[slot] = NONE if a.arcs[slot] == NONE else g.targets[a.arcs[slot]]
+        else:
+            for index in range(first, end):
+                _load_row(g, a, e, item_at(a, index))
+                _follow(g, a, e, item_at(a, index))
         first = end
     report(g, s)

@@ -138,6 +138,9 @@ def claim(g: View, s: Selection, candidate: int) -> bool:
 @inline
 def release(g: View, s: Selection) -> None:
     """Clear the bitmap, at the cost of the picks and not of the pool."""
+    if s.word_bits <= 1:
+        s.bitmap[0] = s.bitmap[s.word_bits] = 0
+        return
     for i in range(s.taken):
         s.bitmap[bit_of(g, s, s.picks[i])[0]] = 0
 
@@ -160,14 +163,30 @@ def select_uniform(g: View, s: Selection, repeats: bool) -> None:
             picks[i] = below(draw(key, i), size)
         s.taken = wanted
         return
+    if g.detection == LINEAR:
+        for i in range(wanted):
+            last = size - wanted + i
+            candidate = below(draw(key, i), last + 1)
+            picks[i] = choose(claim(g, s, candidate), candidate, last)
+            s.taken = i + 1
+        return
+    s.searches += wanted
+    s.taken = wanted
+    if size <= 64:  # the bitmap fits in a register
+        taken = 0
+        for i in range(wanted):
+            last = size - wanted + i
+            candidate = below(draw(key, i), last + 1)
+            picks[i] = candidate = choose((taken >> candidate) & 1 != 0, last, candidate)
+            taken |= 1 << candidate
+        return
     for i in range(wanted):
         last = size - wanted + i
         candidate = below(draw(key, i), last + 1)
-        candidate = choose(claim(g, s, candidate), candidate, last)
+        word, bit = bit_of(g, s, candidate)
+        picks[i] = candidate = choose((s.bitmap[word] >> bit) & 1 != 0, last, candidate)
         word, bit = bit_of(g, s, candidate)
         s.bitmap[word] |= 1 << bit
-        picks[i] = candidate
-        s.taken = i + 1
 
 
 @inline
