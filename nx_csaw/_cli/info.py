@@ -9,6 +9,8 @@ import numpy as np
 from nx_csaw import _memory
 from nx_csaw._engine import settings
 from nx_csaw._graph.graph import Graph
+from nx_csaw._io.options import Options
+from nx_csaw._io.read import in_memory
 
 from . import shared
 
@@ -61,6 +63,14 @@ def describe(graph: Graph) -> dict[str, Any]:
     }
 
 
+def _describe_file(name: str, options: Options) -> dict[str, Any]:
+    from nx_csaw._io.formats import contents
+
+    with shared.input_path(name) as path, contents(path, options) as found:
+        ends = None if isinstance(found, Graph) else found.end_names
+        return describe(in_memory(found, options)) | ({"end_columns": ends} if ends else {})
+
+
 def _spelled(value: Any) -> str:
     if isinstance(value, list):
         return ", ".join(map(repr, value)) or "none"
@@ -80,7 +90,7 @@ def info(graph: str, as_json: bool, **given: Any) -> None:
     Use it to see that a file is read as you intend.
     """
     with shared.running(given):
-        found = describe(shared.read(graph, given))
+        found = _describe_file(graph, Options(**shared.reading(given)))
     if as_json:
         click.echo(json.dumps(found, default=str))
         return

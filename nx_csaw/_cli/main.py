@@ -21,12 +21,20 @@ from .sample import sample
 from .walk import walk
 
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
+_ASK_FOR_LESS: dict[str | None, str] = {
+    "walk": "Ask for less with --length, --walks-per-node or --start.",
+    "sample": "Ask for less with --nodes, or with the method's options.",
+}
 
 
-def _describe(error: Exception) -> str:
+def _describe(error: Exception, command: str | None) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     if isinstance(error, MemoryError):
+        facts, _, advice = str(error).rpartition(". ")
+        if "csaw.stream" in advice:  # advice for Python, not for a shell
+            limit = "Keep less of the graph on it with --memory-limit. " * ("_limit" in advice)
+            return f"{facts}. {limit}{_ASK_FOR_LESS.get(command, 'Ask for less.')}"
         return str(error) or "out of memory"
     if isinstance(error, shared.EXPECTED):
         return str(error)
@@ -68,7 +76,9 @@ class Commands(click.Group):
                 ctx.exit(_PIPE_CLOSED)
             if os.environ.get("NX_CSAW_TRACEBACK"):
                 raise
-            raise click.ClickException(shared.printable(_describe(error))) from None
+            raise click.ClickException(
+                shared.printable(_describe(error, ctx.invoked_subcommand))
+            ) from None
         finally:
             as_flags.reset(token)
 

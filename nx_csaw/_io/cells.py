@@ -23,6 +23,8 @@ _LONGEST_QUOTE = 2**20
 _LINE = re.compile(r"([^\r\n]*)(?:\r\n?|\n)")
 _BLANKS = re.compile(r"[ \t]+")
 _PROSE = re.compile(r"[#%](?:[ \t#%]|$)")  # how a comment begins, and a hashtag does not
+# Two fields, perhaps more, and then a comment: `1 2 # first`.
+_REMARKED = re.compile(r'((?:[ \t]*+(?:"(?:[^"]|"")*+"|[^ \t]++)){2,}?)[ \t]+#(?:[ \t#]|$)')
 
 
 class Record(NamedTuple):
@@ -59,12 +61,20 @@ def split(text: str, delimiter: str) -> list[str]:
     return [cell.strip(" \t") for cell in text.split(delimiter)]
 
 
+def without_remark(text: str) -> str:
+    """A line of a whitespace list, less a comment that follows its fields."""
+    found = _REMARKED.match(text) if "#" in text and not is_prose(text) else None
+    return found[1] if found else text
+
+
 def records(text: str, line: int, delimiter: str, markers: str = MARKERS) -> Iterator[Record]:
     """The rows that are not blank. In one that may be a comment, a quote need not be closed."""
     at, pattern = 0, _cell_pattern(delimiter)
     while found := _LINE.match(text, at):
         first, cells, end, lines = found[1].lstrip(" \t"), None, found.end(), 1
-        if '"' in first:
+        if delimiter == WHITESPACE and "#" in markers and (bare := without_remark(first)) != first:
+            cells = _quoted_cells(bare + "\n", 0, pattern)[0]
+        if cells is None and '"' in first:
             cells, end = _quoted_cells(text, at, pattern)
             if first[0] in markers and (cells is None or end != found.end()) and is_prose(first):
                 cells, end = None, found.end()
@@ -209,6 +219,8 @@ def _parse_regular(data: bytes, dialect: Dialect) -> list[Any] | None:
 def _may_hold_comments(data: bytes, dialect: Dialect) -> bool:
     if not any(marker.encode() in data for marker in dialect.markers):
         return False
+    if dialect.delimiter == WHITESPACE and _matches(data, r"[ \t]#[ \t#\r\n]"):
+        return True
     after = r"[ \t#%\r\n]" if dialect.comment is None and not dialect.numbered else ""
     markers = "".join(rf"\x{{{ord(marker):x}}}" for marker in dialect.markers)
     return _matches(data, rf"(?:^|[\r\n])[ \t]*[{markers}]{after}")

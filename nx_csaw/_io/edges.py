@@ -22,6 +22,7 @@ class Table(ABC):
 
     name: str
     directed: bool | None = None  # as the file states it
+    end_names: list[str] | None = None  # the columns taken as the ends, if they have names
 
     @abstractmethod
     def batches(self) -> Iterator[Any]:

@@ -10,7 +10,17 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from . import names
-from .cells import MARKERS, Dialect, OpenQuoteError, Record, comment_doubt, is_prose, records, split
+from .cells import (
+    MARKERS,
+    Dialect,
+    OpenQuoteError,
+    Record,
+    comment_doubt,
+    is_prose,
+    records,
+    split,
+    without_remark,
+)
 from .escapes import restore_one
 from .options import WHITESPACE, Options, option, shown
 from .source import Source, count_lines
@@ -32,6 +42,7 @@ class Layout:
     names: list[str]
     skip: int  # the lines above the first row
     sample: list[Record]  # the first rows
+    named: bool  # the names are the file's or the user's, and not the usual ones
     guessed_header: list[str] | None = None
     directed: bool | None = None  # as a comment states it
     bipartite: bool = False  # KONECT numbers each side from 1
@@ -89,15 +100,17 @@ class Head:
         return row.text[0] in self.markers and certain
 
     def recurs(self, row: Record, cells: Sequence[str]) -> bool:
-        """Whether one of a row's cells is also a cell of a later row, as only a node would be."""
-        return self._occurs_below(row, [re.escape(cell) for cell in cells if cell])
+        """Whether one of a row's cells is among the first two of a later row, as a node is."""
+        return self._occurs_below(row, [re.escape(cell) for cell in cells if cell], reach=2)
 
-    def _occurs_below(self, row: Record, patterns: Sequence[str]) -> bool:
+    def _occurs_below(self, row: Record, patterns: Sequence[str], reach: int) -> bool:
         parts = re.split(r"\r\n?|\n", self.text, maxsplit=row.line - self.line + 1)
         if row.text in parts[-1].splitlines():  # a second header proves nothing
             return False
         stop = re.escape(self.delimiter or "") + r"\t\r\n"
-        cell = rf'(?:^|[{stop}])[ "]?"?(?:{"|".join(patterns)})"?[ ]*[{stop}]'
+        between = r"[ \t]++" if self.delimiter == WHITESPACE else rf" *+(?![\r\n])[{stop}] *+"
+        before = rf'(?:(?:"(?:[^"]|"")*+"|[^{stop}]*+){between}){{0,{reach - 1}}}'
+        cell = rf'(?:^|[\r\n])[ \t]*+{before}"?(?:{"|".join(patterns)})"?[ ]*[{stop}]'
         return bool(patterns and re.search(cell, parts[-1]))
 
     def names_ends(self, row: Record, sure: bool) -> bool:
@@ -115,7 +128,7 @@ class Head:
             re.escape(cell[:-1]) + ("[0-9]+" if cell[-1].isdigit() else "[A-Za-z]")
             for cell in cells
         ]
-        return not self._occurs_below(row, [*map(re.escape, cells), *kin])
+        return not self._occurs_below(row, [*map(re.escape, cells), *kin], max(ends) + 1)
 
 
 def _usual_width(rows: Sequence[Record]) -> int:
@@ -128,6 +141,11 @@ def _choose_delimiter(head: Head) -> str:
     for mark in _DELIMITERS:
         if any(head.names_ends(row, sure=True) for row in tables[mark][:_TITLE_ROWS]):
             return mark
+    spaced = tables[WHITESPACE]
+    if any(without_remark(row.text) != row.text for row in spaced) and all(
+        is_number(cell) and "," not in cell for row in spaced for cell in row.cells[:2]
+    ):  # other marks lie in the comments that follow the rows
+        return WHITESPACE
     scores = {}
     for mark in _DELIMITERS:
         rows, width = tables[mark], _usual_width(tables[mark])
@@ -161,25 +179,56 @@ def _has_decimal_commas(rows: Sequence[Record]) -> bool:
     return bool(cells) and all(i > 1 and is_number("".join(cell.split())) for i, cell in cells)
 
 
-def _is_header(head: Head, row: Record, below: Sequence[Record], commented: bool) -> bool:
-    if head.options.header is not None:
-        return head.options.header
-    if "weight" in map(names.plain, row.cells[2:]):
+def _shape(cell: str) -> tuple[bool, ...]:
+    return cell.islower(), cell.isupper(), any(map(str.isdigit, cell))
+
+
+def _stands_out(row: Record, below: Sequence[Record]) -> bool:
+    """Whether a row is set apart by a blank line, or is written unlike all the labels below."""
+    if len(below) < 2:
+        return False
+    shapes = {_shape(cell) for other in below for cell in other.cells[:2]}
+    gaps = below[0].line - row.line, below[1].line - below[0].line
+    return gaps == (2, 1) or (len(shapes) == 1 and shapes.isdisjoint(map(_shape, row.cells[:2])))
+
+
+def _has_sides(row: Record) -> bool:
+    return bool(names.matched_pairs(row.cells, range(len(row.cells)), directed=True))
+
+
+def _judge_header(head: Head, row: Record, below: Sequence[Record], bare: bool) -> bool | None:
+    """Whether a first row is a header, or None. `bare` says that such a file seldom has one."""
+    if "weight" in map(names.plain, row.cells[2:]) or row.cells == list(head.options.columns or ()):
         return True
-    if any(map(is_number, row.cells)) or head.recurs(row, row.cells[:2]):
+    if any(map(is_number, row.cells[:2])) or head.recurs(row, row.cells[:2]):
         return False
     if any(cell.lower() in _NO_NAMES for cell in row.cells):
         return False
     numeric = [_numeric(below, i) for i, cell in enumerate(row.cells) if cell]
+    if numbers := [i for i, cell in enumerate(row.cells) if is_number(cell)]:
+        years = all(names.YEAR.fullmatch(row.cells[i]) for i in numbers)
+        if all(numeric[:2]) and len(below) > 1:
+            return years or None
+        under = [other.cells[i] for other in below for i in numbers if i < len(other.cells)]
+        return None if years and under and not any(map(names.YEAR.fullmatch, under)) else False
     if any(numeric[2:]) or all(numeric[:2]) or (any(numeric) and len(below) > 2):
         return True
-    set_apart = len(below) > 1 and (below[0].line - row.line, below[1].line - below[0].line) == (
-        2,
-        1,
-    )
-    usually_bare = (head.delimiter == WHITESPACE or commented or not below) and not set_apart
-    if (usually_bare and not names.named_ends(row.cells)) or head.options.columns is not None:
+    if below and _has_sides(row) and not any(map(_has_sides, below)):
+        return True
+    if (bare or not below) and not _stands_out(row, below) and not names.named_ends(row.cells):
         return False
+    return None
+
+
+def _is_header(head: Head, row: Record, below: Sequence[Record], above: list[Record]) -> bool:
+    if head.options.header is not None:
+        return head.options.header
+    described = _commented_names(head, above, len(row.cells)) or any(
+        _SNAP.match(comment.text) for comment in above
+    )
+    bare = head.delimiter == WHITESPACE or bool(described)
+    if (judged := _judge_header(head, row, below, bare)) is not None:
+        return judged
     raise head.source.error(
         row.line,
         f"{shown(row.text)} may name the columns or be the first edge. Pass "
@@ -187,7 +236,7 @@ def _is_header(head: Head, row: Record, below: Sequence[Record], commented: bool
     )
 
 
-def _find_start(head: Head, rows: list[Record], commented: bool) -> tuple[int, bool]:
+def _find_start(head: Head, rows: list[Record], comments: list[Record]) -> tuple[int, bool]:
     """The row at which the table begins, and whether that is a header."""
     if head.options.header is not False:
         for i, row in enumerate(rows[:_TITLE_ROWS]):
@@ -200,7 +249,7 @@ def _find_start(head: Head, rows: list[Record], commented: bool) -> tuple[int, b
     for i, row in enumerate(rows):
         remark = numbered and row.text[0] in head.markers
         if is_number(row.cells[0]) or (len(row.cells) == width and _filled(row) > 1 and not remark):
-            return i, _is_header(head, row, rows[i + 1 :], commented)
+            return i, _is_header(head, row, rows[i + 1 :], comments + rows[:i])
     return 0, bool(head.options.header)
 
 
@@ -260,7 +309,7 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
     comments, rows = head.scan(head.delimiter)
     if not rows:
         raise source.error(None, f"the file {'has no rows' if comments else 'is empty'}")
-    start, has_header = (0, True) if of_nodes else _find_start(head, rows, bool(comments))
+    start, has_header = (0, True) if of_nodes else _find_start(head, rows, comments)
     _check_title(head, rows, start, has_header)
     first, body = rows[start], rows[start + has_header :]
     padded = len(first.cells) if has_header else max(_usual_width(body), 1)
@@ -302,6 +351,7 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
         - 1
         + (1 + count_lines(",".join(first.cells).encode()) if has_header else 0),
         sample=[row for row in body if len(row.cells) >= width],
+        named=has_header or options.columns is not None or given[:2] != ["source", "target"],
         guessed_header=first.cells if has_header and options.header is None else None,
         directed=kind == "asym" if kind else None if stated is None else not stated[1],
         bipartite=kind == "bip",

@@ -3,8 +3,9 @@
 import re
 from collections.abc import Sequence
 
-from .options import Options, option, shown
+from .options import option, shown
 
+YEAR = re.compile(r"(?:19|20)[0-9]{2}")
 _AFFIXES = re.compile(r"^(?:node|vertex|id)?(.+?)(?:node|vertex)?(?:id|idx|name|label)?$")
 _SURE = [
     ("source", "target"),
@@ -29,13 +30,23 @@ _LIKELY = [
     ("follower", "followee"),
     ("citing", "cited"),
     ("user", "item"),
+    ("caller", "callee"),
+    ("payer", "payee"),
+    ("exporter", "importer"),
     *(
         (stem + first, stem + second)
         for stem in _STEMS
         for first, second in ("12", "ab", "uv", "ij")
     ),
 ]
-_NOT_ENDS = {"", "id", "index", "weight", "time", "timestamp", "date", "year", "type", "value"}
+_SIDES = [*_SURE, ("from", "to"), ("start", "end"), ("sender", "receiver"), ("parent", "child")]
+_SIDE_WORDS = {word for pair in _SIDES for word in pair}
+_TWINS = [("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("left", "right")]
+_MEASURES = {
+    *("time", "timestamp", "date", "datetime", "day", "month", "year", "at", "valid", "duration"),
+    *("lat", "latitude", "lon", "lng", "longitude", "distance", "length", "capacity", "type"),
+    *("weight", "value", "rating", "score", "count", "amount", "cost", "price", "sign"),
+}
 _NODE_NAMES = ("id", "node", "nodeid", "name", "label")
 
 
@@ -62,26 +73,35 @@ def place_of(name: str, names: Sequence[str]) -> int | None:
     return None
 
 
-def choose_ends(names: Sequence[str], options: Options) -> tuple[int, int]:
-    """Raises ValueError unless it is clear which columns hold the source and the target."""
-    listed = ", ".join(map(shown, names[:20])) + ", ..." * (len(names) > 20)
-    if options.source is not None and options.target is not None:
-        source, target = place_of(options.source, names), place_of(options.target, names)
-        if source is None or target is None:
-            absent = options.source if source is None else options.target
-            raise ValueError(f"there is no column {absent!r}; the columns are: {listed}")
-        if source == target:
-            raise ValueError(f"the source and the target are both the column {options.source!r}")
-        return source, target
-    if ends := named_ends(names):
-        return ends
-    others = [i for i, name in enumerate(names) if plain(name) not in _NOT_ENDS]
-    if len(others) == 2 or others[:2] == [0, 1]:
-        return others[0], others[1]
-    raise ValueError(
-        f"cannot tell which two columns hold an edge's ends, among: {listed}. Name them with "
-        f"{option('source')} and {option('target')}"
-    )
+def _words(name: str) -> list[str]:
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold()
+    return re.findall(r"[^\W\d_]+|\d+", spaced)
+
+
+def is_measure(name: str) -> bool:
+    """Whether a name such as start_time, rating or 2020 is that of a quantity."""
+    words = [word for word in _words(name) if word not in _SIDE_WORDS]
+    return bool(YEAR.fullmatch(name)) or (bool(words) and words[-1] in _MEASURES)
+
+
+def matched_pairs(
+    names: Sequence[str], among: Sequence[int], directed: bool = False
+) -> list[tuple[int, int]]:
+    """Columns whose names differ in one word, as from_bank and to_bank or city1 and city2 do.
+
+    Of start_station_id and start_station_name, only the id counts. `directed` admits no pair that
+    could well be nodes.
+    """
+    places = {tuple(_words(names[i])): i for i in reversed(among)}
+    found: dict[tuple[str, ...], tuple[int, int]] = {}
+    for words in sorted(places, key=lambda words: ("id" not in words, places[words])):
+        for at, word in enumerate(words):
+            for first, second in _SIDES if directed else _SIDES + _TWINS:
+                twin = (*words[:at], second, *words[at + 1 :])
+                if word == first and twin in places and (len(words) > 1 or not directed):
+                    subject = tuple(other for other in words if other not in _NODE_NAMES)
+                    found.setdefault(subject, (places[words], places[twin]))
+    return sorted(found.values(), key=min)
 
 
 def choose_node(names: Sequence[str]) -> int:

@@ -68,6 +68,11 @@ class Options:
         for name in ("source", "target", "delimiter", "comment", "encoding"):
             if not isinstance(getattr(self, name), str | None):
                 raise TypeError(f"{name} must be text, not {getattr(self, name)!r}")
+        if not isinstance(self.nodes, str | os.PathLike | None):
+            raise TypeError(
+                f"nodes must be the path of a CSV or Parquet table, not {type(self.nodes).__name__}"
+                ". Save the table, or pass frames of edges and nodes to csaw.from_edgelist"
+            )
         if (self.source is None) != (self.target is None):
             raise ValueError(f"give both {option('source')} and {option('target')}, or neither")
         if self.columns is not None and (

@@ -10,11 +10,13 @@ import pyarrow.parquet as pq
 
 from . import names
 from .edges import Table
+from .ends import choose_ends
 from .options import Options, option, shown
 from .values import BadCellError, WeightReader, cast_or_none, first_true
 
 DIRECTED_KEY = b"nx_csaw.directed"
 _ROW_BYTES = 32
+_TOP_ROWS = 200
 
 
 def files_in(folder: Path) -> list[Path]:
@@ -32,6 +34,13 @@ def _plain(column: Any) -> Any:
     return column.cast(pa.large_string()) if column.type == pa.string_view() else column
 
 
+def _text_or_blank(column: Any) -> Any:
+    try:
+        return column.cast(pa.large_string())
+    except pa.ArrowException:
+        return pa.nulls(len(column), pa.large_string())
+
+
 class ParquetTable(Table):
     def __init__(
         self, name: str, files: list[Path], options: Options, size: int, of_nodes: bool = False
@@ -43,15 +52,26 @@ class ParquetTable(Table):
             if len(given) != len(self._schema):
                 count = len(self._schema)
                 raise ValueError(f"{option('columns')} has {len(given)} names for {count} columns")
-            ends = [names.choose_node(given)] if of_nodes else names.choose_ends(given, options)
+            ends = (
+                [names.choose_node(given)] if of_nodes else choose_ends(given, options, self._top)
+            )
             found = names.attribute_names(given, ends)
         except (ValueError, OSError) as error:
             raise ValueError(f"{name}: {error}") from None
         self._attributes = {i: n for i, n in found.items() if not n.startswith("__index_level_")}
         self._ends = dict(zip(["node"] if of_nodes else ["source", "target"], ends, strict=True))
+        self.end_names = [given[end] for end in ends]
         stated = (self._schema.metadata or {}).get(DIRECTED_KEY)
         self.directed = None if stated is None else stated == b"true"
         self._as_text = options.raw_labels or self._needs_text()
+
+    def _top(self) -> list[list[str]]:
+        with pq.ParquetFile(self._files[0], buffer_size=2**20, pre_buffer=False) as file:
+            batch = next(file.iter_batches(_TOP_ROWS, use_threads=False), None)
+        if batch is None:
+            return [[] for _ in self._schema]
+        texts = (_text_or_blank(_plain(column)) for column in batch.columns)
+        return [text.fill_null("").to_pylist() for text in texts]
 
     def _raw_batches(self, columns: list[str] | None = None) -> Iterator[Any]:
         for path in self._files:

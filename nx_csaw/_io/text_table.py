@@ -11,6 +11,7 @@ import pyarrow.compute as pc
 from . import names
 from .cells import Cells, read_cells
 from .edges import Table
+from .ends import choose_ends
 from .layout import detect
 from .options import Options, option, shown
 from .source import Source
@@ -33,12 +34,15 @@ class TextTable(Table):
         self._options, self._layout = options, detect(source, options, of_nodes)
         given = self._layout.names
         try:
-            ends = [names.choose_node(given)] if of_nodes else names.choose_ends(given, options)
+            ends = (
+                [names.choose_node(given)] if of_nodes else choose_ends(given, options, self._top)
+            )
             self._ends, self._attributes = list(ends), names.attribute_names(given, ends)
         except ValueError as error:
             raise source.error(None, str(error)) from None
         self._roles = ["node"] if of_nodes else ["source", "target"]
         self.directed = self._layout.directed
+        self.end_names = [given[end] for end in ends] if self._layout.named else None
         self._type_column = None if of_nodes else self._take_gephi_type()
         self._labels = LabelReader(options.raw_labels)
         self._readers = {
@@ -51,6 +55,10 @@ class TextTable(Table):
         self._steady = False  # whether the last pass read all its batches alike
         if not (of_nodes or options.raw_labels):
             self._check_float_labels()
+
+    def _top(self) -> list[list[str]]:
+        rows = self._layout.sample
+        return [[row.cells[i] for row in rows] for i in range(self._layout.dialect.width)]
 
     def _take_gephi_type(self) -> int | None:
         """Gephi's column Type states the direction, and is no attribute."""

@@ -167,9 +167,11 @@ class NumberReader:
 
 
 class WeightReader(NumberReader):
-    """Finite floats. An empty cell is a missing weight."""
+    """Finite floats. An empty cell is a missing weight, and so is R's NA."""
 
     def read(self, text: Any, line_of: Callable[[int], int]) -> Any:
+        if pc.any(absent := pc.equal(text, "NA")).as_py():
+            text = pc.if_else(absent, pa.scalar(None, text.type), text)
         weights = super().read(_with_nulls(text), line_of)
         if (bad := first_true(pc.invert(pc.is_finite(weights)))) is not None:
             raise BadCellError(

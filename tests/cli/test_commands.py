@@ -138,7 +138,8 @@ def test_info_counts_by_hand(run, directed):
 def test_a_converted_graph_walks_as_its_source_does(run):
     assert "34 nodes and 78 edges" in run("convert karate.csv k.csaw --memory-limit 1MB").stderr
     assert run("walk k.csaw --seed 1").stdout == run("walk karate.csv --seed 1").stdout
-    assert run("info k.csaw").stdout == run("info karate.csv").stdout
+    ends = "end columns          'source', 'target'\n"
+    assert run("info k.csaw").stdout + ends == run("info karate.csv").stdout
 
 
 @pytest.mark.parametrize("status", [0, 1])
@@ -151,3 +152,8 @@ def test_the_doctor_prints_its_lines_and_fails_on_a_mismatch(run, monkeypatch, s
     monkeypatch.setattr(doctor, "report", report)
     result = run("doctor", status)
     assert (result.stdout, result.stderr) == ("first\nsecond\n", "Error: cuda:0 differs\n" * status)
+
+
+def test_info_names_the_columns_taken_as_the_ends(run):
+    table = "tx,to_bank,from_bank\nt1,a,b\n"
+    assert "end columns          'from_bank', 'to_bank'" in run("info -", input=table).stdout

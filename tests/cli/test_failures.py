@@ -134,3 +134,10 @@ def size_of(path):
         return path.stat().st_size
     except FileNotFoundError:  # the trial file came and went
         return 0
+
+
+def test_a_refusal_for_memory_advises_flags(run):
+    message = run("walk karate.csv --length 100000000000000", status=1).stderr
+    assert "would take" in message
+    assert "--length" in message
+    assert "csaw.stream" not in message
