@@ -5,6 +5,7 @@ import math
 import numbers
 import random
 import secrets
+from collections.abc import Mapping, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -28,9 +29,17 @@ def optional_count(name: str, value: Any, least: int = 0) -> int | None:
 
 def counts_per_hop(name: str, value: Any) -> tuple[int, ...]:
     """One count for each hop; -1 means all. A lone count is one hop."""
+    if isinstance(value, Mapping | Set):
+        raise TypeError(f"{name} must be a list, with one count for each hop; not {value!r}")
     if isinstance(value, str) or not hasattr(value, "__iter__"):
         value = [value]
     return tuple(min(count(name, size, -1), _ENDLESS) for size in value)
+
+
+def flag(name: str, value: Any) -> bool:
+    if not isinstance(value, numbers.Integral | np.bool_):
+        raise TypeError(f"{name} must be True or False, not {value!r}")
+    return bool(value)
 
 
 def _real(name: str, value: Any) -> float:

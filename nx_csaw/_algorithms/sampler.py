@@ -83,6 +83,7 @@ class Sampler:
         )
         if per == "layer" and replace and -1 in (self._rules.sizes or ()):
             raise ValueError("a layer cannot both take all arcs (-1) and pick with replacement")
+        self._avoids_revisits = revisit is not None and not revisit
         listed = hasattr(neighbor_size, "__iter__")
         self._hops = len(self._rules.sizes or ()) if listed else None
 
@@ -100,6 +101,10 @@ class Sampler:
             raise ValueError(
                 "a walk picks one arc of one vertex, so it has no use for vertex_bias, "
                 "frontier_size or neighbor_size. Call sample() instead"
+            )
+        if self._avoids_revisits:
+            raise ValueError(
+                "revisit is for sample(); for a walk, use edge_bias=lambda e: ~e.dst.visited"
             )
         return walk_request(rules, G, starts, length, walks_per_node, seed)
 

@@ -20,6 +20,7 @@ from nx_csaw._results.walks import Walks
 from .request import R, Request, request_of
 
 _CHUNK_BYTES = 2**25
+_WALK_FRAME_GROWTH, _SAMPLE_FRAME_GROWTH = 24, 3  # memory at the peak of building a batch's frame
 
 
 def _columns(job: Job[Any], chosen: Settings) -> dict[str, Any]:
@@ -38,8 +39,11 @@ class Stream(Generic[R]):
         self._request: Request[R] = request
         self._settings = settings.current()
         # A larger batch shares each transfer of a partition among more instances.
-        room = max(_CHUNK_BYTES, (self._settings.memory_limit or 0) // 2)
-        self._size = chunk_size or max(room // max(request.job.instance_bytes(), 1), 1)
+        room = max(_CHUNK_BYTES, (self._settings.memory_limit or 0) // 4)
+        fitting = room // max(request.job.instance_bytes(), 1)
+        growth = _WALK_FRAME_GROWTH if issubclass(request.kind, Walks) else _SAMPLE_FRAME_GROWTH
+        self._size = chunk_size or max(fitting, 1)
+        self._frame_size = chunk_size or max(fitting // growth, 1)
 
     def __len__(self) -> int:
         return -(-self._request.job.count // self._size)
@@ -48,19 +52,21 @@ class Stream(Generic[R]):
     def _unit(self) -> str:
         return "walk" if issubclass(self._request.kind, Walks) else "instance"
 
-    def _parts(self, quiet: bool = False) -> Iterator[Request[R]]:
+    def _parts(self, size: int, quiet: bool = False) -> Iterator[Request[R]]:
         count = self._request.job.count
         with progress_bar(self._settings.progress and not quiet, count, self._unit) as progress:
-            for low, high in arrays.spans(count, self._size):
+            for low, high in arrays.spans(count, size):
                 yield self._request.part(low, high)
                 if progress:
                     progress(high - low)
 
     def _jobs(self) -> list[Job[Any]]:
-        return [part.job for part in self._parts(quiet=True)] or [self._request.job]
+        return [part.job for part in self._parts(self._frame_size, quiet=True)] or [
+            self._request.job
+        ]
 
     def __iter__(self) -> Iterator[R]:
-        for part in self._parts():
+        for part in self._parts(self._size):
             yield part.run(dataclasses.replace(self._settings, progress=False))
 
     def walks(self) -> "Corpus":
@@ -85,12 +91,17 @@ class Stream(Generic[R]):
             return
         schema, quiet = frames.arrow_schema(job), dataclasses.replace(chosen, progress=False)
         with replacing(path) as temporary, pq.ParquetWriter(temporary, schema) as writer:
-            for part in self._parts():
+            for part in self._parts(self._frame_size):
                 writer.write_table(frames.to_arrow(_columns(part.job, quiet), schema))
 
     def to_dask(self) -> Any:
         """The frame of the whole result as a lazy Dask frame, with a partition for each batch."""
-        from nx_csaw._results.distributed import dask_frame
+        try:
+            from nx_csaw._results.distributed import dask_frame
+        except ImportError as error:
+            raise ImportError(
+                "to_dask needs Dask; install nx-csaw with its extra `dask`"
+            ) from error
 
         return dask_frame(self._jobs(), _columns, self._settings)
 
@@ -126,8 +137,8 @@ def stream(
     ----------
     function : a sampling function, or a `Sampler`'s ``walk`` or ``sample``
     chunk_size : int, optional
-        Walks, or instances, in a batch. By default, about 32 MB of them. An instance is never cut,
-        so give a sample a ``batch_size``.
+        Walks, or instances, in a batch. By default, as many as take about 32 MB, or a quarter of a
+        larger ``memory_limit``. An instance is never cut, so give a sample a ``batch_size``.
 
     Examples
     --------

@@ -6,7 +6,7 @@ and two that differ by one nanosecond stay apart.
 
 import math
 import numbers
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any
 
 import numpy as np
@@ -52,6 +52,7 @@ class Clock:
         return [lookup(half, tree.INSTANCE) for half in halves]
 
     def _moment(self, time: Any) -> Any:
+        time = time[()] if isinstance(time, np.ndarray) else time
         if self.is_time and (is_time(time) or isinstance(time, str)):
             if time == time:  # not NaT
                 return nanoseconds(time)
@@ -59,6 +60,19 @@ class Clock:
             return time.item() if isinstance(time, np.generic) else time
         wanted = "a date or time" if self.is_time else "a number"
         raise TypeError(f"before must be {wanted}, as the edges' {self.name!r} is; not {time!r}")
+
+
+def query_times(before: Any, starts: Any) -> list[Any]:
+    """The times of the instances, in their order. Whatever is keyed by node would be misread."""
+    keyed = isinstance(before, Mapping | Set)
+    if hasattr(before, "loc") and not before.index.equals(getattr(starts, "index", None)):
+        keyed = before.index.to_numpy().tolist() != list(range(len(before)))
+    if keyed:
+        raise TypeError(
+            "before is read in the order of the instances, not by key. Pass a list, such as "
+            "[times[node] for node in starts], with batch_size=1"
+        )
+    return list(before)
 
 
 def earlier(first: list[Value], second: list[Value]) -> Value:

@@ -3,6 +3,7 @@
 In all of them, consecutive starts form independent instances of `batch_size`.
 """
 
+import dataclasses
 from collections.abc import Hashable, Iterable, Sequence
 from typing import Any
 
@@ -15,7 +16,7 @@ from nx_csaw._results.sample import Sample
 
 from .dispatch import dispatched
 from .request import Request, runs, sample_request
-from .temporal import Clock, earlier
+from .temporal import Clock, earlier, query_times
 from .walks import weighted
 
 
@@ -70,8 +71,14 @@ def neighbor_sample(
     """
     _checks.one_of("direction", direction, ("out", "in"))
     sizes, graph = _checks.counts_per_hop("fanout", fanout), as_graph(G)
-    many = isinstance(before, Iterable) and not isinstance(before, str)
-    times, by_weight = list(before) if many else [before], weighted(weight, bias)
+    if before is not None and bias is not None:
+        raise ValueError("a degree counts later edges too, so bias='degree' cannot go with before")
+    many = (
+        isinstance(before, Iterable)
+        and not isinstance(before, str)
+        and getattr(before, "ndim", 1) > 0
+    )
+    times, by_weight = query_times(before, starts) if many else [before], weighted(weight, bias)
 
     def edge_bias(e: Edge) -> Any:
         if before is None or not times:
@@ -140,6 +147,7 @@ def forest_fire_sample(
     rules = trace(
         edge_bias=lambda e: ~e.dst.visited, neighbor_size=lambda v: log(1 - v.random()) / log(p)
     )
+    rules = dataclasses.replace(rules, mean_size=p / (1 - p))
     return sample_request(rules, G, starts, depth, batch_size, seed)
 
 

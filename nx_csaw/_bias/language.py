@@ -99,6 +99,13 @@ def _logic(op: str) -> Callable[[Value, Any], Value]:
     return lambda self, other: Value(Node(op, "truth", (_truth(self), _truth(other))))
 
 
+def _same_attribute(*nodes: Node) -> bool:
+    """Such as `e.src["club"]` and `e.dst["club"]`, which can be equal without being numbers."""
+    first, second = (node.value for node in nodes)
+    both = isinstance(first, Column) and isinstance(second, Column)
+    return both and first[:3] == second[:3] and first.kind == "number"
+
+
 def _apply(op: str, *operands: Any) -> Value:
     return Value(Node(op, "number", tuple(map(number, operands))))
 
@@ -118,6 +125,12 @@ class Value(_Traced):
     __xor__, __rxor__ = _logic("ne"), _logic("ne")
 
     def __eq__(self, other: Any) -> Value:  # type: ignore[override]
+        if isinstance(other, Value) and _same_attribute(self._node, other._node):
+            sides = (
+                Node(n.op, n.kind, n.args, n.value._replace(kind="category"))
+                for n in (self._node, other._node)
+            )
+            return Value(Node("eq", "truth", tuple(sides)))
         if isinstance(other, _Traced | numbers.Real | np.bool_) or is_time(other):
             return _comparison("eq")(self, other)
         return self._is(other)
@@ -174,6 +187,8 @@ class _HasAttributes:
 
     def get(self, name: Hashable, default: float) -> Value:
         """An attribute, with `default` where it is missing."""
+        if not isinstance(default, numbers.Real):
+            raise TypeError(f"the default of {name!r} must be a number, not {default!r}")
         return self._read(name, "number", float(default))
 
     def __iter__(self) -> NoReturn:  # or Python would iterate by `__getitem__`, for ever
@@ -291,7 +306,7 @@ class Edge(_HasAttributes, _Drawing):
 
 def weight_of(e: Edge, name: Hashable) -> Value:
     """An edge's weight: checked, and 1 where it is missing or `name` is None."""
-    if callable(name) or not isinstance(name, Hashable):
+    if callable(name) or isinstance(name, bool) or not isinstance(name, Hashable):
         raise TypeError(
             f"weight must name an attribute, not be a {type(name).__name__}; for a function, use "
             "csaw.Sampler(edge_bias=)"

@@ -77,6 +77,7 @@ class Rules:
     dead_end: Node = NO_VERTEX
     neighbor_size: Node = ONE
     sizes: tuple[int, ...] | None = (1,)  # `neighbor_size` hop by hop, unless it is drawn
+    mean_size: float = 2.0  # a guess at a drawn size, which only sizes batches
     frontier_size: int | None = None  # -1: every vertex of positive bias
     per_layer: bool = False
     replace: bool = False

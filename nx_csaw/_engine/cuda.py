@@ -1,6 +1,7 @@
 """The CUDA engine: grids, per-warp scratch memory, and a stream for each resident partition."""
 
 import contextlib
+from collections import deque
 from collections.abc import Iterator, Sequence
 from concurrent.futures import CancelledError
 from typing import Any
@@ -17,6 +18,7 @@ from .device import Device
 from .engine import Call, Engine, Stage, bitmap_words, share_out
 
 SCRATCH_BYTES = 2**28  # for all warps together; a graph with larger hubs gets fewer warps
+_STAGING_BYTES, _STAGING_BUFFERS = 2**24, 16
 _WARPS = BLOCK // WARP  # of a block
 _BLOCKS_PER_MULTIPROCESSOR = 16
 _LONGEST_LAUNCH = 2e10  # in `Call.cost`; between launches, Python sees Ctrl-C
@@ -28,6 +30,7 @@ class CudaEngine(Engine):
     def __init__(self, device: Device) -> None:
         self.device, self.xp, self.name = device, device.xp, f"cuda:{device.index}"
         self._streams: dict[int, Any] = {}
+        self._staged: deque[tuple[Array, Any]] = deque()  # a buffer, and the end of its copy
         self._scratch: dict[str, Array] = {}
 
     @contextlib.contextmanager
@@ -76,7 +79,7 @@ class CudaEngine(Engine):
         shares = share_out(self._grid(calls[0], len(calls)), sizes, balanced) if calls else sizes
         if calls:
             self._lend_scratch(calls[0], calls[0].args, 0, sum(shares))  # allocates, before `ready`
-        ready, staged, streams, first_block = [device.record(None)], [], [], 0
+        ready, streams, first_block = [device.record(None)], [], 0
         try:
             for stage, share in zip(stages, shares, strict=True):
                 if stage.slot not in self._streams:
@@ -85,10 +88,7 @@ class CudaEngine(Engine):
                 streams.append(stream)
                 device.wait(stream, ready[0])
                 for target, source in stage.copies:
-                    if len(source):
-                        staged.append(device.pinned(len(source), source.dtype))
-                        arrays.copy(staged[-1], source)
-                        device.copy_async(target, staged[-1], stream)
+                    self._copy(target, source, stream)
                 if stage.copies and not asynchronous:
                     device.synchronize(stream)
                 if stage.copies:
@@ -102,6 +102,18 @@ class CudaEngine(Engine):
         finally:  # queued work must not outlive its arrays
             for stream in streams:
                 device.synchronize(stream)
+            self._staged.clear()
+
+    def _copy(self, target: Array, source: Array, stream: Any) -> None:
+        """Through a few pinned buffers, so that little host memory is locked."""
+        for low, high in arrays.spans(len(source), _STAGING_BYTES // source.itemsize):
+            if len(self._staged) == _STAGING_BUFFERS:
+                self.device.reach(self._staged[0][1])
+                self._staged.popleft()
+            buffer = self.device.pinned(high - low, source.dtype)
+            arrays.copy(buffer, source[low:high])
+            self.device.copy_async(target[low:high], buffer, stream)
+            self._staged.append((buffer, self.device.record(stream)))
 
     def _enqueue(
         self, call: Call, args: Any, blocks: int, first_block: int, all_blocks: int, stream: Any

@@ -1,6 +1,7 @@
 """A GPU through CuPy. Importing this module imports CuPy, so the CPU path never does."""
 
 import functools
+import sys
 from collections.abc import Sequence
 from contextlib import AbstractContextManager
 from typing import Any
@@ -24,6 +25,16 @@ def _stream(stream: Any) -> Any:
     return cupy.cuda.get_current_stream() if stream is None else stream
 
 
+def _rmm_pool_bytes() -> int:
+    """cuDF makes CuPy allocate through RMM, whose pool the driver counts as used. RMM does not say
+    how much is idle, so all counts as free, and a request too large fails when it allocates."""
+    rmm = sys.modules.get("rmm")
+    resource = rmm and rmm.mr.get_current_device_resource()
+    while resource is not None and not hasattr(resource, "pool_size"):
+        resource = resource.get_upstream() if hasattr(resource, "get_upstream") else None
+    return 0 if resource is None else int(resource.pool_size())
+
+
 class CupyDevice(Device):
     xp = cupy
 
@@ -41,7 +52,7 @@ class CupyDevice(Device):
 
     def free_bytes(self) -> int:
         free, _ = cupy.cuda.runtime.memGetInfo()
-        return int(free + cupy.get_default_memory_pool().free_bytes())
+        return int(free + cupy.get_default_memory_pool().free_bytes()) + _rmm_pool_bytes()
 
     def pinned(self, size: int, dtype: Any) -> Array:
         return cupyx.empty_pinned(size, dtype)
@@ -65,6 +76,9 @@ class CupyDevice(Device):
 
     def wait(self, stream: Any, event: Any) -> None:
         _stream(stream).wait_event(event)
+
+    def reach(self, event: Any) -> None:
+        event.synchronize()
 
     def synchronize(self, stream: Any) -> None:
         _stream(stream).synchronize()

@@ -53,4 +53,8 @@ class Device(ABC):
     def wait(self, stream: Any, event: Any) -> None: ...
 
     @abstractmethod
+    def reach(self, event: Any) -> None:
+        """Block the host until the event has happened."""
+
+    @abstractmethod
     def synchronize(self, stream: Any) -> None: ...

@@ -39,11 +39,8 @@ class _Paged(NamedTuple):
     space: _Space
 
 
-def _too_small(limit: int, least: int, why: str) -> ValueError:
-    return ValueError(
-        f"memory_limit is {limit:,} bytes, too small for {why}. The least that works is "
-        f"{least:,} bytes ({_memory.describe(least)})"
-    )
+class LimitTooSmallError(ValueError):
+    least: int  # the least limit that works
 
 
 def _even_ranges(cumulative: Array, count: int) -> list[tuple[int, int]]:
@@ -62,11 +59,14 @@ class Partitions:
         self, context: Context, recipe: Recipe, view: View, limit: int | None, queue_bytes: int
     ) -> None:
         self.engine, self.recipe = context.engine, recipe
+        self._memory_limit = context.settings.memory_limit
         graph, csr = recipe.graph, recipe.graph._parts.csr
         on_disk = arrays.is_mapped(csr.targets) or (limit is not None and not self.engine.on_gpu)
         supply = Supply(self.engine, recipe, "disk" if on_disk else "host", limit)
         supply.evict_others()
-        sides = [csr, graph._reversed(on_disk)._parts.csr][: 1 + recipe.lowered.reads_in_arcs]
+        sides = [csr]
+        if recipe.lowered.reads_in_arcs:
+            sides.append(graph._reversed(on_disk)._parts.csr)
         offsets = [
             np.array(arrays.read(arrays.to_host(s.offsets), 0, len(graph) + 1)) for s in sides
         ]
@@ -107,7 +107,7 @@ class Partitions:
             )
             least = recipe.fixed_bytes + min(rows, len(ranges)) * slot
             if limit < least:
-                raise _too_small(limit, least, f"{len(ranges)} partitions")
+                raise self._too_small(limit, least, f"{len(ranges)} partitions")
             return ranges, min((limit - recipe.fixed_bytes) // max(slot, 1), len(ranges))
         longest = recipe.graph._parts.csr.max_degree
         if len(offsets) > 1:
@@ -117,7 +117,7 @@ class Partitions:
         assert limit is not None
         if limit < least:
             least = min(least, recipe.unpartitioned_bytes)
-            raise _too_small(limit, least, "this graph's per-node arrays and its largest row")
+            raise self._too_small(limit, least, "this graph's per-node arrays and its largest row")
         # The queues are no graph data, but long ones must not take the process far over the limit.
         reserved = min(max(queue_bytes - limit // 8, 0), (limit - least) // 4)
         room = limit - recipe.fixed_bytes - reserved
@@ -126,6 +126,20 @@ class Partitions:
         if len(ranges) > _MOST_PARTITIONS:
             raise ValueError(f"memory_limit would make {len(ranges):,} partitions; raise it")
         return ranges, min(slots, len(ranges))
+
+    def _too_small(self, limit: int, least: int, why: str) -> Exception:
+        needed = f"{least:,} bytes ({_memory.describe(least)})"
+        if limit != self._memory_limit:
+            return _memory.TooLargeError(
+                f"{self.engine.name} has room for {max(limit, 0):,} bytes of the graph, too little "
+                f"for {why}, whatever the memory_limit. Free {needed} on it, or set device='cpu'"
+            )
+        error = LimitTooSmallError(
+            f"memory_limit is {limit:,} bytes, too small for {why}. "
+            f"The least that works is {needed}"
+        )
+        error.least = least
+        return error
 
     def _page_all(self, supply: Supply, view: View) -> list[Array]:
         """Point `view` at arenas, and return the columns. Tables are built before any is filled."""

@@ -113,11 +113,15 @@ class SampleJob(Job[SampleArrays]):
             return 24 * (self.depth or 0) + 20 * self.batch
         frontier, edges = float(self.batch), 0.0
         for hop in range(min(self.depth or 64, 64)):
-            size = 2 if rules.sizes is None else rules.sizes[min(hop, len(rules.sizes) - 1)]
+            size = (
+                rules.mean_size
+                if rules.sizes is None
+                else rules.sizes[min(hop, len(rules.sizes) - 1)]
+            )
             if rules.per_layer and size >= 0:
                 frontier = size
             else:
-                frontier *= csr.walked_degree if size < 0 else size
+                frontier = min(frontier * (csr.walked_degree if size < 0 else size), 2.0**62)
             edges += frontier
         return 32 * math.ceil(self.batch + (edges if rules.replace else min(edges, csr.arc_count)))
 

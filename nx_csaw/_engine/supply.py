@@ -57,7 +57,8 @@ class Supply:
 
     def _key(self, what: Hashable, place: Place | None = None) -> Hashable:
         place = place or self.place
-        return self.engine.name if place == "engine" else place, what
+        # A graph shares its cache with its reverse.
+        return self.engine.name if place == "engine" else place, id(self.csr), what
 
     def _get(self, what: Hashable, make: Callable[[], Array], place: Place | None = None) -> Array:
         key = self._key(what, place)
@@ -90,7 +91,9 @@ class Supply:
 
     def held_bytes(self) -> int:
         """What this graph already occupies on the engine."""
-        return sum(a.nbytes for key, a in list(self._held.items()) if key[0] == self.engine.name)
+        held = [array for key, array in list(self._held.items()) if key[0] == self.engine.name]
+        own = filter(self.engine.holds, (self.csr.offsets, self.csr.targets))
+        return sum({address(array): array.nbytes for array in (*held, *own)}.values())
 
     def evict_others(self) -> None:
         """Free what earlier runs left on the engine and this one does not read."""

@@ -156,10 +156,13 @@ class DictAttributes(Attributes):
         return list(map(dict, map(self.rows.__getitem__, rows.tolist())))
 
     def changed(self, names: Iterable[Hashable]) -> bool:
-        return self.live and any(
-            name in self._read and self._read[name] != [row.get(name) for row in self.rows]
-            for name in names
-        )
+        try:
+            return self.live and any(
+                name in self._read and self._read[name] != [row.get(name) for row in self.rows]
+                for name in names
+            )
+        except (TypeError, ValueError):  # a new value, such as an array, that compares oddly
+            return True
 
 
 class ColumnAttributes(Attributes):

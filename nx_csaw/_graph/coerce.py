@@ -19,6 +19,9 @@ def as_graph(obj: Any) -> Graph:
     Accepts a `Graph`; a NetworkX graph, whose conversion is cached on it; a frame with the columns
     ``src`` and ``dst``; a SciPy sparse array; a cuGraph or nx-cugraph graph; or a path.
 
+    The conversion of a NetworkX graph shares its attribute dicts, so it and its samples see later
+    edits of attributes. `from_networkx` takes a snapshot instead.
+
     Examples
     --------
     >>> G = nx.path_graph(3)

@@ -8,7 +8,7 @@ import numpy as np
 
 from . import arrays
 from .arrays import Array, namespace
-from .attributes import Attributes, NotNumericError, Numbers
+from .attributes import Attributes, NotNumericError, Numbers, is_time
 from .graph import Graph
 
 LOW_BITS = 32
@@ -19,14 +19,15 @@ class Column(NamedTuple):
     """How to make a column from an attribute.
 
     `weight` is a number that must be finite and not negative. `equals` is 1 where the attribute
-    is `value`. `high` and `low` are the halves of an integer too wide for a float, such as a time
+    is `value`. `category` is a number, or else a code that equal values share.
+    `high` and `low` are the halves of an integer too wide for a float, such as a time
     in nanoseconds. For the other kinds, `value` stands in for a missing attribute, which is an
     error if it is None. `self_loop` reads no attribute.
     """
 
     on_edges: bool
     name: Hashable
-    kind: Literal["number", "weight", "equals", "high", "low", "self_loop"] = "number"
+    kind: Literal["number", "weight", "equals", "category", "high", "low", "self_loop"] = "number"
     value: Any = None
 
 
@@ -52,6 +53,8 @@ def numbers(graph: Graph, column: Column) -> Numbers:
     try:
         return _attributes(graph, column).numbers(column.name)
     except NotNumericError as error:
+        if column.kind == "category":
+            return graph._cached(("codes", column), lambda: _codes(graph, column))
         raise _complaint(graph, column, error.row, f"is {error.value!r}, {error.problem}") from None
 
 
@@ -77,13 +80,34 @@ def extent(graph: Graph, column: Column) -> Extent:
     """A column's range. Raises ValueError, naming the edge or node, if a value is not allowed."""
     if column.kind == "self_loop":
         return Extent(0.0, 1.0)
-    if column.kind == "equals":
-        _attributes(graph, column)
-        return Extent(0.0, 1.0)
     return graph._cached(("extent", column), lambda: _measure(graph, column))
 
 
+def _check_comparable(graph: Graph, column: Column) -> None:
+    """A comparison that could never be true is a slip."""
+    data = _attributes(graph, column)
+    if not column.on_edges and len(data) and column.name not in data.names():
+        raise ValueError(f"no node has the attribute {column.name!r}")
+    if isinstance(column.value, str) and any(
+        map(is_time, data.values(column.name, np.arange(min(len(data), 1))))
+    ):
+        raise ValueError(
+            f"{column.name!r} holds times: compare it with a time, not with {column.value!r}"
+        )
+
+
+def _codes(graph: Graph, column: Column) -> Numbers:
+    data, codes = _attributes(graph, column), dict[Hashable, int]()
+    values = data.values(column.name, np.arange(len(data)))
+    coded = np.array([codes.setdefault(value, len(codes)) for value in values])
+    # Shifted far from any number that may stand in for a missing value.
+    return Numbers(coded - 2**52, coded == codes[None] if None in codes else None)
+
+
 def _measure(graph: Graph, column: Column) -> Extent:
+    if column.kind == "equals":
+        _check_comparable(graph, column)
+        return Extent(0.0, 1.0)
     found = numbers(graph, column)
     if found.is_time and column.kind == "weight":
         raise _complaint(graph, column, 0, "is a time, not a weight")

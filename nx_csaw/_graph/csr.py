@@ -43,10 +43,11 @@ class Csr:
     @cached_property
     def _degree_summary(self) -> tuple[int, float]:
         greatest, squares = 0, 0.0
-        for low, high in arrays.spans(self.node_count):
-            degrees = namespace(self.offsets).diff(arrays.read(self.offsets, low, high + 1))
-            greatest = max(greatest, int(degrees.max()))
-            squares += float((degrees.astype(np.float64) ** 2).sum())
+        with arrays.located(self.offsets):
+            for low, high in arrays.spans(self.node_count):
+                degrees = namespace(self.offsets).diff(arrays.read(self.offsets, low, high + 1))
+                greatest = max(greatest, int(degrees.max()))
+                squares += float((degrees.astype(np.float64) ** 2).sum())
         return greatest, squares / max(self.arc_count, 1)
 
     @property
@@ -60,10 +61,11 @@ class Csr:
 
     @cached_property
     def has_parallel_arcs(self) -> bool:
-        return any(
-            bool(((src[1:] == src[:-1]) & (dst[1:] == dst[:-1])).any())
-            for _, src, dst in self.arc_pieces(overlap=1)
-        )
+        with arrays.located(self.offsets):
+            return any(
+                bool(((src[1:] == src[:-1]) & (dst[1:] == dst[:-1])).any())
+                for _, src, dst in self.arc_pieces(overlap=1)
+            )
 
     def sources(self, arcs: Array) -> Array:
         xp = namespace(self.offsets)
@@ -109,7 +111,7 @@ def build(nodes: int, src: Array, dst: Array, directed: bool) -> Csr:
         mirrored = xp.flatnonzero(src != dst) if bool((src == dst).any()) else slice(None)
         pairs = (src, dst), (dst, src), (edges, edges)
         src, dst, edges = (xp.concatenate([ours, theirs[mirrored]]) for ours, theirs in pairs)
-    offsets = arrays.running_total(_tally(src, nodes))
+    offsets = _offsets(src, nodes)
     low_bits = nodes.bit_length() + edge_bits
     if low_bits > 63:
         raise ValueError("this edge list is too long to sort in memory; use csaw.convert")
@@ -130,9 +132,11 @@ def build(nodes: int, src: Array, dst: Array, directed: bool) -> Csr:
     return Csr(offsets, words.astype(np.int32), edges)
 
 
-def _tally(vertices: Array, nodes: int) -> Array:
-    xp = namespace(vertices)
-    return xp.bincount(vertices, minlength=nodes) if len(vertices) else xp.zeros(nodes, np.int64)
+def _offsets(sources: Array, nodes: int) -> Array:
+    if arrays.on_host(sources):
+        return arrays.running_total(np.bincount(sources, minlength=nodes))
+    xp = namespace(sources)  # CuPy's `bincount` would take kilobytes of workspace for each node
+    return xp.searchsorted(xp.sort(sources), xp.arange(nodes + 1, dtype=np.int32))
 
 
 def reverse(csr: Csr, on_disk: bool) -> Csr:

@@ -7,6 +7,8 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
+from nx_csaw import _checks
+
 from . import arrays, csr, series
 from .arrays import Array
 from .attributes import ColumnAttributes
@@ -46,6 +48,7 @@ def from_edgelist(
     >>> csaw.from_edgelist(edges).labels()
     ['a', 'b', 'c']
     """
+    directed = _checks.flag("directed", directed)
     edges = _table(frame, "frame")
     ends = [_label_column(edges, source), _label_column(edges, target)]
     listed = None if nodes is None else _table(nodes, "nodes")
@@ -60,7 +63,7 @@ def from_edgelist(
     }
     parts = Parts(
         csr=csr.build(len(labels), positions[0], positions[1], directed),
-        directed=bool(directed),
+        directed=directed,
         edge_count=len(edges),
         labels=labels,
         edge_data=ColumnAttributes(len(edges), edge_columns),
@@ -75,7 +78,7 @@ def is_frame(value: Any) -> bool:
 
 
 def _table(frame: Any, argument: str) -> "nw.DataFrame[Any]":
-    """A private copy, so that later edits do not reach the graph."""
+    """A frame of our own, so that the user's later assignments do not reach the graph."""
     if not is_frame(frame):
         raise TypeError(
             f"{argument} must be a pandas, Polars, Arrow or cuDF frame, not {type(frame).__name__}"
@@ -90,7 +93,10 @@ def _table(frame: Any, argument: str) -> "nw.DataFrame[Any]":
 def _label_column(table: "nw.DataFrame[Any]", name: Any) -> Series:
     if name not in table.columns:
         listed = ", ".join(map(repr, table.columns))
-        raise ValueError(f"the frame has no column {name!r}; its columns are: {listed}")
+        raise ValueError(
+            f"the frame has no column {name!r}; its columns are: {listed}. Name the right ones in "
+            "csaw.from_edgelist(frame, source=, target=)"
+        )
     column = table.get_column(name)
     absent = column.is_null()
     if column.dtype.is_float():

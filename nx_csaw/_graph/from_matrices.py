@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from nx_csaw import _checks
+
 from . import arrays, csr
 from .arrays import Array, namespace
 from .attributes import ColumnAttributes
@@ -32,6 +34,7 @@ def from_csr(indptr: Any, indices: Any, weights: Any = None, *, directed: bool =
     >>> csaw.from_csr([0, 2, 2, 2], [2, 1])
     <nx_csaw.Graph: directed, 3 nodes, 2 edges>
     """
+    directed = _checks.flag("directed", directed)
     targets = _vector("indices", indices, "iu")
     offsets = arrays.beside(_vector("indptr", indptr, "iu"), targets)
     in_order = csr.validate(offsets, targets)
@@ -51,7 +54,7 @@ def from_csr(indptr: Any, indices: Any, weights: Any = None, *, directed: bool =
             rows, edge_count = _undirected(rows.node_count, sources, rows.targets, weights)
     parts = Parts(
         csr=rows,
-        directed=bool(directed),
+        directed=directed,
         edge_count=edge_count,
         labels=IntegerLabels(rows.node_count),
         edge_data=ColumnAttributes(len(targets), columns),
@@ -63,8 +66,8 @@ def from_csr(indptr: Any, indices: Any, weights: Any = None, *, directed: bool =
 def from_scipy(A: Any, *, directed: bool = True) -> Graph:
     """Build a graph from a square sparse matrix. Its entries become the column ``"weight"``.
 
-    Every stored entry is an edge, an explicit zero too. With ``directed=False`` the matrix must
-    be symmetric.
+    Every stored entry is an edge, an explicit zero too, but SciPy first adds up the repeated
+    entries of a COO matrix. With ``directed=False`` the matrix must be symmetric.
     """
     if not hasattr(A, "tocsr"):
         raise TypeError(f"from_scipy takes a SciPy sparse array, not {type(A).__name__}")

@@ -6,17 +6,15 @@ import dataclasses
 import os
 from collections.abc import Callable, Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, TypeVar
 
+import networkx as nx
 import numpy as np
 
 from . import arrays
 from .attributes import Attributes, DictAttributes, HostCopy
 from .csr import Csr, reverse
 from .labels import Labels
-
-if TYPE_CHECKING:
-    import networkx as nx
 
 T = TypeVar("T")
 
@@ -83,28 +81,35 @@ class Graph:
     def is_multigraph(self) -> bool:
         """Whether the input was a multigraph, or has parallel edges."""
         if self._parts.origin.graph_class is not None:
-            return bool(self._parts.origin.graph_class().is_multigraph())
+            return issubclass(self._parts.origin.graph_class, nx.MultiGraph)
         return self._parts.csr.has_parallel_arcs
 
     def labels(self, positions: Iterable[int] | None = None) -> list[Any]:
-        """The labels at some positions, such as a row of `Walks.nodes`; by default, all."""
+        """The labels at some positions; by default, all. The padding of `Walks.nodes` has none."""
         if positions is None:
-            return self._parts.labels.take(np.arange(len(self)))
-        listed = positions.tolist() if hasattr(positions, "tolist") else list(positions)
-        wanted = np.array(listed, np.int64)
+            wanted = np.arange(len(self))
+        else:
+            wanted = np.array(
+                positions.tolist() if hasattr(positions, "tolist") else list(positions)
+            )
+            if len(wanted) and wanted.dtype.kind not in "iu":
+                raise TypeError(f"positions must be integers, not {wanted.dtype}")
         if len(outside := wanted[(wanted < 0) | (wanted >= len(self))]):
             raise IndexError(f"{outside[0]} is not the position of one of {len(self)} nodes")
-        return self._parts.labels.take(wanted)
+        with arrays.located(self._parts.csr.offsets):
+            return self._parts.labels.take(wanted.astype(np.int64))
 
     def positions(self, nodes: Any) -> Any:
         """The positions of some nodes, as an int32 array. Raises `nx.NodeNotFound`."""
-        return self._parts.labels.positions(nodes)
+        with arrays.located(self._parts.csr.offsets):
+            return self._parts.labels.positions(nodes)
 
     def to_networkx(self) -> nx.Graph:
         """An independent NetworkX graph, with all attributes."""
         from .to_networkx import induced_graph
 
-        return induced_graph(self, np.arange(len(self), dtype=np.int32))
+        with arrays.located(self._parts.csr.offsets):
+            return induced_graph(self, np.arange(len(self), dtype=np.int32))
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write a store that `load` maps into memory. A failed save leaves the old store whole."""
@@ -139,10 +144,13 @@ class Graph:
         """The same edges, each leaving its target."""
         if not self.is_directed():
             return self
-        csr = self._cached("reversed", lambda: reverse(self._parts.csr, on_disk))
-        return self._cached(
-            "reversed graph", lambda: Graph(dataclasses.replace(self._parts, csr=csr))
-        )
+
+        def turn() -> Graph:
+            graph = Graph(dataclasses.replace(self._parts, csr=reverse(self._parts.csr, on_disk)))
+            graph._cache["arrays"] = self._cached("arrays", dict)  # one budget for both
+            return graph
+
+        return self._cached("reversed", turn)
 
     def _on_host(self) -> Graph:
         """This graph with its rows and numbers in host memory."""

@@ -55,13 +55,21 @@ def induced_graph(graph: Graph, nodes: Array) -> nx.Graph:
     return edge_graph(graph, nodes, nodes[src], nodes[dst], graph._parts.csr.edges_of(arcs))
 
 
+def _empty_graph(graph: Graph) -> nx.Graph:
+    """Of the input's class, unless that needs arguments or takes no plain edges."""
+    own = graph._parts.origin.graph_class
+    if own is not None and not issubclass(own, nx.PlanarEmbedding):
+        with contextlib.suppress(TypeError):
+            return own()
+    return _CLASSES[graph.is_directed(), graph.is_multigraph()]()
+
+
 def edge_graph(graph: Graph, nodes: Array, src: Array, dst: Array, edges: Array) -> nx.Graph:
     """The graph of some nodes and edges. An edge may be listed more than once."""
     parts = graph._parts
     edges, first = np.unique(to_host(edges), return_index=True)
     src, dst, nodes = to_host(src)[first], to_host(dst)[first], to_host(nodes)
-    plain = _CLASSES[graph.is_directed(), graph.is_multigraph()]
-    H = (parts.origin.graph_class or plain)()
+    H = _empty_graph(graph)
     H.graph.update(parts.origin.graph_data)
     with paused_gc():
         labels = parts.labels.take(nodes)

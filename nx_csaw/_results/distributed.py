@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nx_csaw._atomic import replacing
-from nx_csaw._engine import cluster
+from nx_csaw._engine import cluster, shipping
 from nx_csaw._engine.job import Job
 from nx_csaw._engine.run import progress_bar
 from nx_csaw._engine.settings import Settings
@@ -26,11 +26,9 @@ def _pandas(columns: Columns, types: dict[str, Any], job: Job[Any], settings: Se
 
 
 def dask_frame(parts: Sequence[Job[Any]], columns: Columns, settings: Settings) -> Any:
-    try:
-        import dask
-        import dask.dataframe as dd
-    except ImportError as error:
-        raise ImportError("to_dask needs Dask; install nx-csaw with its extra `dask`") from error
+    import dask
+    import dask.dataframe as dd
+
     empty = frames.build(frames.specimen(parts[0]), "pandas").iloc[:0]
     work = functools.partial(_pandas, columns, dict(empty.dtypes))
     if settings.client is None:
@@ -38,7 +36,7 @@ def dask_frame(parts: Sequence[Job[Any]], columns: Columns, settings: Settings) 
             parts[0].graph, name=f"nx-csaw-graph-{secrets.token_hex(16)}", traverse=False
         )
     else:
-        graph = cluster.ship(parts[0], settings.client)
+        graph = shipping.ship(parts[0], settings.client)
     run = dask.delayed(cluster.on_worker, pure=False)
     pieces = [run(graph, cluster.Errand(part, settings, work)) for part in parts]
     with dask.config.set({"dataframe.convert-string": False}):  # it would turn tuples into text

@@ -8,6 +8,7 @@ import numpy as np
 
 from nx_csaw import _memory
 from nx_csaw._engine.job import Stats
+from nx_csaw._engine.partitions import LimitTooSmallError
 from nx_csaw._engine.run import run
 from nx_csaw._engine.sample_jobs import Edges
 from nx_csaw._engine.settings import Settings
@@ -49,6 +50,7 @@ class Walks(Result):
         """Node positions, of shape (walks, length + 1), with −1 after a walk's end.
 
         NumPy, or CuPy after a run on one GPU. `Graph.labels` turns positions into labels.
+        Frames are made by walking again, so they do not see changes to this array.
         """
         return self._output.nodes
 
@@ -60,14 +62,13 @@ class Walks(Result):
     @on_its_device
     def _lists(self, low: int, high: int) -> list[list[Any]]:
         nodes, labels = arrays.to_host(self.nodes[low:high]), self._graph._parts.labels
-        sizes = arrays.to_host(self.lengths[low:high]) + 1
-        whole = bool((sizes == nodes.shape[1]).all())
+        whole = bool((nodes[:, -1] >= 0).all())
         # For many walks, one table of labels saves making an object for every step.
         use_table = self.nodes.size * 4 > len(labels) and high - low > 1
         with paused_gc():
             if whole and use_table:
                 return list(labels.table.take(nodes).tolist())
-            reached = nodes[np.arange(nodes.shape[1]) < sizes[:, None]]
+            reached, sizes = nodes[nodes >= 0], (nodes >= 0).sum(axis=1)
             flat = labels.table.take(reached).tolist() if use_table else labels.take(reached)
             ends = np.cumsum(sizes).tolist()
             return [flat[begin:end] for begin, end in zip([0, *ends], ends, strict=False)]
@@ -95,12 +96,14 @@ class Walks(Result):
         if self._output.arcs is not None and instance is None:
             return self._output
         job = self._job if instance is None else self._job.part(instance, instance + 1)
-        settings = self._settings
-        if settings.client is not None and settings.client.status != "running":
-            settings = dataclasses.replace(settings, client=None)
-        if "," not in self.stats.device and settings.client is None:  # even if "auto" has moved on
-            settings = dataclasses.replace(settings, device=self.stats.device)
-        return run(dataclasses.replace(job, reports_arcs=True), settings)[0]
+        job, settings = dataclasses.replace(job, reports_arcs=True), self._settings
+        if settings.client is None or settings.client.status != "running":
+            device = "cpu" if arrays.on_host(self.nodes) else self.stats.device
+            settings = dataclasses.replace(settings, client=None, device=device)
+        try:
+            return run(job, settings)[0]
+        except LimitTooSmallError as error:  # an alias table grows by a third to name its arcs
+            return run(job, dataclasses.replace(settings, memory_limit=error.least))[0]
 
     def _edges(self, instance: int | None = None) -> Edges:
         if instance is None and arrays.on_host(self.nodes):
@@ -128,6 +131,7 @@ class Walks(Result):
     @on_its_device
     def __repr__(self) -> str:
         return (
-            f"<nx_csaw.Walks: {len(self):,} walks of up to {self._job.length:,} steps, "
+            f"<nx_csaw.Walks: {len(self):,} walk{'s' * (len(self) != 1)} "
+            f"of up to {self._job.length:,} steps, "
             f"{int(self.lengths.sum()):,} steps in all, on {self.stats.device}>"
         )

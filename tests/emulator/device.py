@@ -135,6 +135,9 @@ class EmulatedDevice(Device):
         if event is not None:
             self._enqueue(stream, functools.partial(event[0].run_until, event[1]))
 
+    def reach(self, event):
+        self.wait(None, event)
+
     def synchronize(self, stream):
         if stream is not None:
             stream.run_until(stream.end)

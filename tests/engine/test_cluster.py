@@ -1,8 +1,10 @@
 """A real LocalCluster of processes, on loopback."""
 
 import contextlib
+import gc
 import os
 import signal
+import time
 
 import networkx as nx
 import pandas as pd
@@ -71,10 +73,35 @@ def test_the_graph_reaches_each_worker_once(client, config, tmp_path):
     client.run(arrivals, tmp_path / "log")
     config.client, graph = client, csaw.from_networkx(G)
     csaw.random_walks(graph, walks_per_node=2000, **WALK).to_pandas()
+    client.amm.run_once()  # which drops idle replicas
     csaw.node2vec_walks(graph, length=9, p=2)
     csaw.neighbor_sample(graph, list(G), fanout=[2], batch_size=1)
     lines = (tmp_path / "log").read_text().splitlines()
-    assert 1 <= len(lines) == len(set(lines)) <= 2
+    assert len(lines) == len(set(lines)) == 2
+
+
+def test_workers_let_go_of_a_graph_that_is_dropped(client, config):
+    def parcels():
+        names = client.run(lambda dask_worker: list(dask_worker.plugins)).values()
+        return {name for held in names for name in held if name.startswith("nx-csaw")}
+
+    config.client, graph, before = client, csaw.from_networkx(G), parcels()
+    csaw.random_walks(graph, **WALK)
+    (parcel,) = parcels() - before
+    del graph
+    gc.collect()
+    for _ in range(600):  # the scheduler tells the workers in its own time
+        if parcel not in parcels():
+            break
+        time.sleep(0.1)
+    assert parcel not in parcels()
+
+
+def test_a_lazy_frame_keeps_its_graph_on_the_workers(client, config):
+    config.client = client
+    frame = csaw.stream(csaw.random_walks, csaw.from_networkx(G), **WALK).to_dask()
+    gc.collect()
+    assert len(frame.compute(scheduler=client)) == 77 * 6
 
 
 def test_a_shared_store_is_opened_by_the_workers(client, config, tmp_path):

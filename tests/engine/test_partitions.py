@@ -9,6 +9,7 @@ import pytest
 
 import nx_csaw as csaw
 from nx_csaw._algorithms.subgraph import METHODS
+from nx_csaw._engine import cuda as cuda_engine
 from nx_csaw._engine import scheduler
 from nx_csaw._engine.engine import share_out
 from nx_csaw_backend.config import TECHNIQUES
@@ -149,3 +150,35 @@ def test_an_instance_runs_on_while_its_partition_is_resident(config):
     sample = csaw.snowball_sample(G, [0, 30, 60, 90], depth=29, batch_size=1)
     assert sample.nodes(3) == [*range(90, 120)]
     assert sample.stats["transfers"] <= 6  # against two or more for each of the 29 hops
+
+
+def test_a_frame_needs_no_larger_limit_than_its_walks(config):
+    options = {"length": 5, "weight": "weight", "seed": 1}
+    expected = csaw.random_walks(parity.directed(), **options).to_pandas()
+    config.memory_limit = 8 * 91 + 12 * parity.directed()._parts.csr.max_degree
+    pd.testing.assert_frame_equal(
+        csaw.random_walks(parity.directed(), **options).to_pandas(), expected
+    )
+
+
+def test_in_arcs_are_built_only_when_read(config, monkeypatch):
+    monkeypatch.delattr(csaw.Graph, "_reversed")
+    config.partitions = 2
+    assert csaw.random_walks(nx.path_graph(4, nx.DiGraph), [0], length=9).to_lists() == [
+        [0, 1, 2, 3]
+    ]
+
+
+def test_both_directions_share_one_limit(emulator, config):
+    graph = csaw.from_networkx(nx.complete_graph(200, nx.DiGraph))
+    config.device, config.memory_limit = "cuda", 200_000
+    for direction in ("out", "in"):
+        csaw.neighbor_sample(graph, [0], fanout=[2], direction=direction)
+    assert 159_200 < emulator.used <= 200_000
+
+
+def test_a_partition_larger_than_the_staging_buffers(emulator, monkeypatch):
+    monkeypatch.setattr(cuda_engine, "_STAGING_BYTES", 64)
+    monkeypatch.setattr(cuda_engine, "_STAGING_BUFFERS", 3)
+    request = SAMPLERS["weighted walk"](parity.les_miserables(), range(20))
+    assert_same(sampled(request, "cuda", partitions=4), sampled(request))

@@ -1,5 +1,6 @@
 import networkx as nx
 import pandas as pd
+import pyarrow.parquet as pq
 import pytest
 
 import nx_csaw as csaw
@@ -85,3 +86,10 @@ def test_a_failed_write_leaves_the_old_file(tmp_path):
     with pytest.raises(TypeError, match="all integers or all strings"):
         csaw.stream(csaw.random_walks, nx.grid_2d_graph(2, 2), length=1).to_parquet(path)
     assert [file.read_text() for file in tmp_path.iterdir()] == ["old"]
+
+
+def test_a_frame_takes_smaller_batches(tmp_path, monkeypatch):
+    monkeypatch.setattr("nx_csaw._algorithms.stream._CHUNK_BYTES", 24 * 7 * 48)
+    batches = csaw.stream(csaw.random_walks, G, length=9)
+    batches.to_parquet(tmp_path / "out.parquet")
+    assert (len(batches), pq.ParquetFile(tmp_path / "out.parquet").num_row_groups) == (1, 11)

@@ -32,6 +32,7 @@ def test_every_name_that_the_device_uses_exists():
         ("cuda.Stream.record", ["self, event=None"]),
         ("cuda.Stream.wait_event", ["self, event"]),
         ("cuda.Stream.synchronize", ["self"]),
+        ("cuda.Event.synchronize", ["self"]),
         ("cuda.Stream", ["non_blocking"]),
         ("cuda.MemoryPool.free_bytes", ["self"]),
     ],
@@ -51,6 +52,13 @@ def test_pinned_memory_takes_a_size_and_a_type():
 def test_out_of_memory_is_a_memory_error_and_no_driver_a_runtime_error():
     assert issubclass(cupy.cuda.memory.OutOfMemoryError, MemoryError)
     assert issubclass(cupy.cuda.runtime.CUDARuntimeError, RuntimeError)
+
+
+def test_an_rmm_pool_tells_its_size():
+    rmm = pytest.importorskip("rmm")
+    assert callable(rmm.mr.get_current_device_resource)
+    assert callable(rmm.mr.PoolMemoryResource.pool_size)
+    assert callable(rmm.mr.StatisticsResourceAdaptor.get_upstream)
 
 
 def test_the_compile_check_uses_the_options_that_cupy_adds():

@@ -220,3 +220,33 @@ def test_doctor_compares_each_gpu_with_the_cpu(monkeypatch, fault, verdict):
     assert any(line.startswith("- cuda:0: emulated GPU") for line in lines)
     assert lines[-1].startswith("| hop")
     assert f"ms  {verdict}" in lines[-1]
+
+
+def test_a_graph_on_a_gpu_that_is_not_the_current_one(config):
+    A = nx.to_scipy_sparse_array(G)
+    with install(EmulatedDevice(0), second := EmulatedDevice(1)):
+        with second:
+            graph = csaw.from_csr(*map(xp.asarray, (A.indptr, A.indices)), directed=False)
+        config.device = "cuda:1"
+        ball = csaw.snowball_sample(graph, [0], depth=1).to_networkx(induced=True)
+        assert nx.utils.edges_equal(ball.edges, nx.ego_graph(G, 0).edges)
+        assert nx.utils.edges_equal(graph.to_networkx().edges, G.edges)
+
+
+def test_a_graph_that_fills_its_gpu_is_not_partitioned(emulator, config):
+    A = nx.to_scipy_sparse_array(nx.complete_graph(300))
+    graph = csaw.from_csr(xp.asarray(A.indptr), xp.asarray(A.indices))
+    config.device, emulator.memory = "cuda", emulator.used + 200_000
+    assert csaw.random_walks(graph, [0], length=5).stats["transfers"] == 0
+
+
+def test_a_gpu_too_small_for_one_row_says_so(emulator, config):
+    config.device, emulator.memory = "cuda", 5000
+    with pytest.raises(MemoryError, match=r"cuda:0 has room for .* set device='cpu'"):
+        csaw.random_walks(nx.star_graph(1000), [0], length=1)
+
+
+def test_small_fires_stay_on_the_gpu(emulator, config):
+    config.device, emulator.memory = "cuda", 10**7
+    csaw.forest_fire_sample(parity.hubs(), range(6, 300), p=0.1, batch_size=1, seed=1)
+    assert emulator.downloaded < 2000

@@ -116,7 +116,7 @@ def _operator(name):
     setattr(_Proxy, name, method)
 
 
-for _word in ("getitem", "setitem", "eq", "ne", "or", "and", "invert", "mul", "floordiv"):
+for _word in ("getitem", "setitem", "eq", "ne", "gt", "or", "and", "invert", "mul", "floordiv"):
     _operator(f"__{_word}__")
 
 

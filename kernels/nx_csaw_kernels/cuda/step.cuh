@@ -11,7 +11,8 @@ namespace csaw {
 
 constexpr double SETTLED = -1.0;
 constexpr double REFUSED = 1e308;
-constexpr int WALKERS = SCAN ? 1 : WARP;  // of a warp; if every step is a scan, a warp per pool
+// The walkers of a warp. If every step is a scan, a warp serves one pool.
+[[maybe_unused]] constexpr int WALKERS = SCAN ? 1 : WARP;
 
 INLINE void find_row(const View& g, Edge& e) {
   const Row row = locate(g.offsets, g.shifts, e.src);
