@@ -68,9 +68,13 @@ class Layers:
         order = arrays.stable_order(entries, len(frontier))
         args = picks.entries(session, frontier)
         args.slots = xp.searchsorted(entries[order], xp.arange(len(frontier) + 1))
-        args.arcs, args.repeats, args.values = xp.empty_like(entries), True, xp.zeros(len(frontier))
+        args.arcs, args.repeats, args.values = (
+            xp.empty(len(entries), np.int64),
+            True,
+            xp.zeros(len(frontier)),
+        )
         picks.expand(session, frontier, args)
-        drawn = xp.empty_like(entries)
+        drawn = xp.empty(len(entries), np.int64)
         drawn[order] = args.arcs
         drawn += (self.rows[:-1] - (session.view.offsets[frontier.vertex] & OFFSET_MASK))[entries]
         if not session.rules.replace:

@@ -57,7 +57,7 @@ class WalkJob(Job[WalkArrays]):
     def require_memory(self, free: int | None = None) -> None:
         _memory.require(
             self.count * self.instance_bytes(),
-            f"{self.count:,} walks of {self.length:,} steps",
+            f"{self.count:,} walk{'s' * (self.count != 1)} of {self.length:,} steps",
             "Ask for fewer or shorter walks, or take them in batches with csaw.stream.",
             free,
         )
