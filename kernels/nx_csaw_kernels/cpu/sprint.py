@@ -29,6 +29,7 @@ from .graph import cancelled
 
 LANES = 64
 _AHEAD = 32
+_SOON = 8  # lanes; a word this far ahead is moved on from the second-level cache to the first
 _as_walk = reader(Walk)
 
 
@@ -61,6 +62,8 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
     hops, width = g.hops, a.length + 1
     for block in range(first, last, LANES):
         active = 0
+        for i in range(LANES):
+            arcs[i] = 0
         for walker in range(block, min(block + LANES, last)):
             start = (walker + a.phase) // a.repeats
             start = a.starts[start] if is_set(a.starts) else start
@@ -82,6 +85,7 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
                 prefetch_far(a.nodes, (block + LANES) * width + (hop - 1) * LANES + line)
             nodes, ended = shift(a.nodes, hop), False
             for i in range(active):
+                prefetch(hops, arcs[(i + _SOON) % LANES])
                 word = hops[arcs[i]]
                 target, degree = word & target_mask, (word >> degree_at) & degree_mask
                 nodes[rows[i]] = target
