@@ -17,6 +17,7 @@ _CPU_ONLY = {
     "build_members": "members",
     "build_hops": "sprint",
     "sprint": "sprint",
+    "sprint_by_alias": "sprint",
     "visit_in_order": "visit",
     "count_queues": "queues",
     "join_queues": "queues",
@@ -32,7 +33,7 @@ class _Task:
         self.call, self.kernel = call, loader.load(call.program, module, call.kernel)
         self.chunk = threads.chunk_size(call.args.items, call.cost, thread_count)
         if (
-            call.kernel in ("walk", "sprint") and call.cost < 1e6
+            module in ("walk", "sprint") and call.cost < 1e6
         ):  # enough walkers to keep the lanes full
             self.chunk = max(self.chunk, min(1024, -(-call.args.items // thread_count)))
         self.chunk_count = -(-call.args.items // self.chunk)

@@ -67,9 +67,9 @@ class Partitions:
         sides = [csr]
         if recipe.lowered.reads_in_arcs:
             sides.append(graph._reversed(on_disk)._parts.csr)
-        offsets = [
-            np.array(arrays.read(arrays.to_host(s.offsets), 0, len(graph) + 1)) for s in sides
-        ]
+        offsets = [np.empty(len(graph) + 1, np.int64) for _ in sides]  # to be tagged
+        for copy, rows in zip(offsets, sides, strict=True):
+            arrays.copy(copy, arrays.to_host(rows.offsets))
         ranges, self.slot_count = self._lay_out(
             offsets, limit, context.settings.partitions, queue_bytes
         )

@@ -137,15 +137,17 @@ class Session:
             setattr(view, name, table)
         return columns
 
-    def can_sprint(self, steps: int) -> bool:
-        """Whether a walk of so many steps in all can take the CPU's short cut. Prepares it."""
+    def walk_kernel(self, steps: int) -> str:
+        """The walk kernel, or a short cut of the CPU's with the same result, made ready."""
         rules, recipe = self.rules, self.recipe
-        plain = (self.plan.method, rules.update.op, rules.dead_end.op) == ("uniform", "dst", "none")
-        limited = self.settings.memory_limit is not None or self.scheduler is not None
-        if not plain or limited or recipe.reports_arcs or self.engine.on_gpu:
-            return False
-        self.view.hops = Supply(self.engine, recipe, "engine", None).hops(steps)
-        return self.view.hops is not None
+        plain = (rules.update.op, rules.dead_end.op) == ("dst", "none") and not recipe.reports_arcs
+        if not plain or self.scheduler is not None or self.engine.on_gpu:
+            return "walk"
+        if (self.plan.method, self.plan.table) == ("static", "alias"):
+            return "sprint_by_alias"
+        if self.plan.method == "uniform" and self.settings.memory_limit is None:
+            self.view.hops = Supply(self.engine, recipe, "engine", None).hops(steps)
+        return "walk" if self.view.hops is None else "sprint"
 
     @property
     def max_degree(self) -> int:

@@ -27,6 +27,7 @@ Place = Literal["engine", "host", "disk"]
 
 PLAIN = lower({}, Flags()).program  # for kernels that call no bias function
 SPRINT_NODES = 2**16  # the offsets of a smaller graph stay in the cache
+SPRINT_STEPS = 4  # for each arc: about the steps whose savings would pay for the table
 _MOST_CACHED = 24  # arrays a graph, the least recently used going first
 _PIECE_ARCS = 2**22
 _BUILD_BYTES = 512  # of the limit, for each arc of a piece
@@ -156,7 +157,11 @@ class Supply:
         nodes, arcs = self.csr.node_count, self.csr.arc_count
         if self._key("hops") not in self._held:
             walked = self.graph._cache["steps"] = self.graph._cache.get("steps", 0) + steps
-            if nodes < SPRINT_NODES or walked < arcs or nodes.bit_length() + arcs.bit_length() > 58:
+            if (
+                nodes < SPRINT_NODES
+                or walked < SPRINT_STEPS * arcs
+                or nodes.bit_length() + arcs.bit_length() > 58
+            ):
                 return None
             if not _memory.fits(4 * 8 * arcs):
                 return None

@@ -109,6 +109,6 @@ class WalkJob(Job[WalkArrays]):
             costs = session.scan_costs(self.length)
             if session.program.flags.READS_PATH:
                 costs["worst"] = (costs["cost"] + costs["worst"]) * self.length
-            kernel = "sprint" if session.can_sprint(self.count * self.length) else "walk"
+            kernel = session.walk_kernel(self.count * self.length)
             session.launch_on_rows(kernel, args, anchors, **costs)
         return WalkArrays(args.nodes, args.lengths, args.arcs)

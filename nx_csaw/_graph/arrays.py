@@ -7,10 +7,12 @@ memory leaves nothing resident.
 import contextlib
 import importlib
 import mmap
+import os
 import tempfile
+import weakref
 from collections.abc import Iterator
 from contextlib import AbstractContextManager
-from typing import Any, TypeAlias
+from typing import IO, Any, Literal, TypeAlias
 
 import numpy as np
 
@@ -18,6 +20,9 @@ Array: TypeAlias = Any  # NumPy or CuPy
 
 WINDOW_BYTES = 2**21
 PIECE = 2**17  # elements in one piece of a pass over a long array
+
+# For each map: a descriptor of its file, and the address of that file's first byte.
+_FILES: weakref.WeakKeyDictionary[mmap.mmap, tuple[int, int]] = weakref.WeakKeyDictionary()
 
 
 def on_host(array: Array) -> bool:
@@ -52,6 +57,32 @@ def beside(array: Array, other: Array) -> Array:
         return array if together else namespace(other).asarray(to_host(array))
 
 
+def map_file(file: IO[bytes], dtype: Any, mode: Literal["r", "r+"], size: int) -> Array:
+    """A map of a file from its start, which `copy` can also read without mapping any page."""
+    mapped: Array = np.memmap(file, dtype, mode, shape=size)
+    if hasattr(os, "preadv"):
+        descriptor = os.dup(file.fileno())
+        weakref.finalize(mapped._mmap, os.close, descriptor)
+        _FILES[mapped._mmap] = descriptor, mapped.ctypes.data
+    return mapped
+
+
+def _read_into(target: Array, source: Array) -> bool:
+    """Copy by reading the source's file. False if that cannot be done."""
+    known = _FILES.get(source._mmap) if is_mapped(source) and not is_mapped(target) else None
+    alike = target.dtype == source.dtype and target.flags.c_contiguous and source.flags.c_contiguous
+    if known is None or not alike:
+        return False
+    descriptor, base = known
+    room, done = target.view(np.uint8), 0
+    while done < len(room):
+        count = os.preadv(descriptor, [room[done:]], source.ctypes.data - base + done)
+        if count == 0:
+            raise OSError("a graph's file was cut short while it was in use")
+        done += count
+    return True
+
+
 def is_mapped(array: Array) -> bool:
     return isinstance(array, np.memmap) and array.mode in ("r", "r+", "w+")
 
@@ -79,6 +110,8 @@ def copy(target: Array, source: Array) -> None:
     """`target[:] = source` on the host, where either may be a map."""
     if not (is_mapped(target) or is_mapped(source)):
         target[:] = source
+        return
+    if _read_into(target, source):
         return
     for low, high in spans(len(source), WINDOW_BYTES // source.itemsize):
         target[low:high] = source[low:high]
@@ -142,7 +175,7 @@ def spill(size: int, dtype: Any) -> Array:
                 f"cannot write a table to {tempfile.gettempdir()}: {error.strerror}. "
                 "Set TMPDIR to a folder with more room",
             ) from error
-        return np.memmap(file, dtype, "r+", shape=size)
+        return map_file(file, dtype, "r+", size)
 
 
 def running_total(counts: Array) -> Array:

@@ -141,7 +141,7 @@ class Reader:
         self.fingerprint = digest.hexdigest()
         self.graph: dict[str, Any] = field(parsed, "graph", dict)
         self._sections: list[Any] = field(parsed, "sections", list)
-        self._bytes: Array = np.memmap(file, np.uint8, "r", shape=start)
+        self._bytes: Array = arrays.map_file(file, np.uint8, "r", start)
         self._check_layout()
         with ThreadPoolExecutor(_CHECKERS) as pool:
             list(pool.map(self._check_sum, self._sections))

@@ -6,6 +6,7 @@ import pytest
 
 import nx_csaw as csaw
 from nx_csaw._engine import supply
+from nx_csaw._engine.session import Session
 from nx_csaw_kernels.cpu import loader
 
 
@@ -14,6 +15,7 @@ def compare(monkeypatch):
     def compare(make_graph, *args, **options):
         expected, kernels, load = csaw.random_walks(make_graph(), *args, **options), [], loader.load
         monkeypatch.setattr(supply, "SPRINT_NODES", 0)
+        monkeypatch.setattr(supply, "SPRINT_STEPS", 0)
         monkeypatch.setattr(loader, "load", lambda *key: kernels.append(key[-1]) or load(*key))
         walks = csaw.random_walks(make_graph(), *args, **options)
         assert kernels == ["build_hops", "sprint"]
@@ -48,3 +50,15 @@ def test_sprints_equal_walks_at_a_hub_whose_degree_does_not_fit_its_field(compar
     targets = np.concatenate([np.arange(1, leaves + 1), np.zeros(leaves, int)])
     monkeypatch.setattr(supply, "SPRINT_NODES", 2**31)
     compare(lambda: csaw.from_csr(offsets, targets), length=2, seed=1)
+
+
+@pytest.mark.parametrize("length", [1, 70])
+def test_weighted_sprints_equal_walks_through_dead_ends_and_zeros(monkeypatch, length):
+    G = nx.gnm_random_graph(300, 700, seed=1, directed=True)
+    nx.set_edge_attributes(G, {(u, v): (u + v) % 4 for u, v in G.edges}, "weight")
+    options = {"length": length, "walks_per_node": 3, "weight": "weight", "seed": 1}
+    walks = csaw.random_walks(G, **options)
+    monkeypatch.setattr(Session, "walk_kernel", lambda *_: "walk")
+    expected = csaw.random_walks(G, **options)
+    np.testing.assert_array_equal(walks.nodes, expected.nodes)
+    np.testing.assert_array_equal(walks.lengths, expected.lengths)

@@ -1,11 +1,13 @@
-"""The CPU's short cut for plain uniform walks on a graph that outgrows the caches.
+"""The CPU's short cuts for plain walks, which have a static bias and no `update`.
 
-The walk kernel misses the cache twice a step: for the arc, and for its target's row. Here each arc
-is a 64-bit word that holds its target together with that target's first arc and degree, so a step
-is one miss. The draws are those of the walk kernel, and so are the walks.
+Their walkers keep in lockstep, so the draws vectorise. The draws are those of the walk kernel, and
+so are the walks.
 
-A degree too large for the bits left over is stored as zero, like a dead end's, and read from the
-offsets: such a hub is in the cache anyway.
+`sprint` is for uniform walks on a graph that outgrows the caches. The walk kernel misses the cache
+twice a step: for the arc, and for its target's row. Here each arc is a 64-bit word that holds its
+target together with that target's first arc and degree, so a step is one miss. A degree too large
+for the bits left over is stored as zero, like a dead end's, and read from the offsets: such a hub
+is in the cache anyway.
 """
 
 from nx_csaw_kernels.cpu.draws import below, draw, instance_stream, step_key
@@ -13,6 +15,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     LINE,
     as_view,
     bit_length,
+    choose,
     inline,
     is_set,
     kernel,
@@ -24,6 +27,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     stack,
 )
 from nx_csaw_kernels.layout import NONE, View, Walk
+from nx_csaw_kernels.structs import Int64s
 
 from .graph import cancelled
 
@@ -65,9 +69,7 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
         for i in range(LANES):
             arcs[i] = 0
         for walker in range(block, min(block + LANES, last)):
-            start = (walker + a.phase) // a.repeats
-            start = a.starts[start] if is_set(a.starts) else start
-            a.nodes[walker * width], a.lengths[walker] = start, a.length
+            start = _start(a, walker)
             begin, degree = g.offsets[start], g.offsets[start + 1] - g.offsets[start]
             if degree == 0:
                 _end(a, walker * width, 0)
@@ -79,10 +81,7 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
         for hop in range(1, width):
             if active == 0 or cancelled(g):
                 break
-            for i in range(active):  # apart, so that it vectorises
-                bits[i] = draw(step_key(streams[i], hop), 0)
-            for line in range(0, LANES, LINE):  # the next block's output, a little each step
-                prefetch_far(a.nodes, (block + LANES) * width + (hop - 1) * LANES + line)
+            _prepare_hop(a, streams, bits, active, block, hop)
             nodes, ended = shift(a.nodes, hop), False
             for i in range(active):
                 prefetch(hops, arcs[(i + _SOON) % LANES])
@@ -96,10 +95,68 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
                         rows[i], ended = NONE, True
                 arcs[i] = shift_right(word, begin_at) + below(bits[i], degree)
                 prefetch_far(hops, arcs[i])
-            for i in range(active - 1 if ended else -1, -1, -1):
-                if rows[i] == NONE:
-                    active -= 1
-                    streams[i], arcs[i], rows[i] = streams[active], arcs[active], rows[active]
+            if ended:
+                active = _close_ranks(rows, streams, arcs, active)
+
+
+@kernel
+def sprint_by_alias(view: int, args: int, first: int, last: int, worker: int) -> None:
+    g, a = as_view(view), _as_walk(args)
+    streams, bits, places, rows = stack(LANES), stack(LANES), stack(LANES), stack(LANES)
+    offsets, alias = g.offsets, g.alias
+    for block in range(first, last, LANES):
+        active = min(LANES, last - block)
+        for i in range(active):  # a place is a vertex, and in mid-step an entry of the table
+            places[i], rows[i] = _start(a, block + i), (block + i) * (a.length + 1)
+            streams[i] = instance_stream(g, block + i)
+        for hop in range(a.length):
+            if active == 0 or cancelled(g):
+                break
+            _prepare_hop(a, streams, bits, active, block, hop)
+            for i in range(active):
+                begin = offsets[places[i]]
+                degree = offsets[places[i] + 1] - begin
+                places[i] = choose(degree > 0, 3 * (begin + below(bits[i], degree)), NONE)
+                bits[i] = shift_right(bits[i] * degree, 32)
+                prefetch_far(alias, places[i])
+                prefetch_far(alias, places[i] + 2)
+            nodes, ended = shift(a.nodes, hop + 1), False
+            for i in range(active):
+                target, entry = NONE, shift(alias, places[i])
+                if places[i] != NONE:
+                    target = entry[1 + (bits[i] >= (entry[0] & 0xFFFFFFFF))]
+                nodes[rows[i]] = places[i] = target
+                prefetch(offsets, target)
+                if target == NONE:
+                    _end(a, rows[i], hop)
+                    rows[i], ended = NONE, True
+            if ended:
+                active = _close_ranks(rows, streams, places, active)
+
+
+@inline
+def _start(a: Walk, walker: int) -> int:
+    number = (walker + a.phase) // a.repeats
+    start = int(a.starts[number]) if is_set(a.starts) else number
+    a.nodes[walker * (a.length + 1)], a.lengths[walker] = start, a.length
+    return start
+
+
+@inline
+def _prepare_hop(a: Walk, streams: Int64s, bits: Int64s, active: int, block: int, hop: int) -> None:
+    for i in range(active):
+        bits[i] = draw(step_key(streams[i], hop), 0)
+    for line in range(0, LANES, LINE):  # the next block's output, a little each step
+        prefetch_far(a.nodes, (block + LANES) * (a.length + 1) + (hop - 1) * LANES + line)
+
+
+@inline
+def _close_ranks(rows: Int64s, streams: Int64s, places: Int64s, active: int) -> int:
+    for i in range(active - 1, -1, -1):
+        if rows[i] == NONE:
+            active -= 1
+            rows[i], streams[i], places[i] = rows[active], streams[active], places[active]
+    return active
 
 
 @inline
