@@ -50,3 +50,6 @@ def paper_sample(name: str, graph: Any, starts: Any, size: int = 2) -> Any:
         return csaw.layer_sample(graph, starts, layer_sizes=[size] * 2, bias="degree", **common)
     bias = {"biased neighbour": "degree", "unbiased neighbour": None}[name]
     return csaw.neighbor_sample(graph, starts, fanout=[size] * 2, bias=bias, **common)
+
+
+WARM_UP = 3  # uniform walks from every node, after which rmat20 has its hop table

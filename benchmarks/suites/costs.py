@@ -17,7 +17,7 @@ from benchmarks.datasets import Dataset
 from benchmarks.report import Table
 from benchmarks.run import Run
 from benchmarks.timing import Timing, timed
-from benchmarks.workloads import WALKS
+from benchmarks.workloads import WALKS, WARM_UP
 
 _GRAPH_BYTES = 4  # an arc, besides 8 a node
 _WARM_START, _COLD_START = 1.5, 8  # times the imports
@@ -44,7 +44,7 @@ _TABLES: dict[str, tuple[Callable[[Any], Any], int | None]] = {
         lambda g: csaw.neighbor_sample(g, [0], fanout=[1], weight="weight"),
         12,
     ),
-    "hop table (many uniform walks)": (WALKS["uniform"], None),
+    "hop table (many uniform walks)": (lambda g: WALKS["uniform"](g, walks_per_node=WARM_UP), None),
 }
 
 

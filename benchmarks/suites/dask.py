@@ -15,7 +15,7 @@ from benchmarks import checks
 from benchmarks.report import Table
 from benchmarks.run import Run
 from benchmarks.timing import contender
-from benchmarks.workloads import LENGTH, SEED, WALKS
+from benchmarks.workloads import LENGTH, SEED, WALKS, WARM_UP
 
 _MOST_STREAMED = 2**17  # walks; a frame takes far longer than its walks
 _BATCHES = 8
@@ -44,7 +44,13 @@ def _cluster(workers: int, folder: str) -> Iterator[Any]:
 
 
 def _compare(
-    run: Run, clients: list[Any], call: Callable[[], Any], expected: Any, table: Table, *row: Any
+    run: Run,
+    clients: list[Any],
+    call: Callable[[], Any],
+    expected: Any,
+    table: Table,
+    warm_ups: int,
+    *row: Any,
 ) -> None:
     """`row` is the workload's name and its steps."""
 
@@ -52,7 +58,7 @@ def _compare(
         with config(client=client, threads=1):
             return call()
 
-    for client in clients:
+    for client in clients * warm_ups:
         checks.require(np.array_equal(on(client), expected), "Dask gives the in-memory result")
     entrants = {
         str(i): contender(functools.partial(on, c), warm=True) for i, c in enumerate(clients)
@@ -75,7 +81,7 @@ def measure(run: Run) -> None:
         run.large.to_csaw().save(f"{folder}/graph.csaw")
         graph, starts = csaw.load(f"{folder}/graph.csaw"), run.large.starts(_MOST_STREAMED)
         for name in ("uniform", "node2vec p=.5 q=2"):
-            walk = WALKS[name]
+            walk, warm_ups = WALKS[name], 2 * WARM_UP if name == "uniform" else 1
 
             def gathered(walk: Any = walk) -> Any:
                 return walk(graph).nodes
@@ -87,7 +93,16 @@ def measure(run: Run) -> None:
                 return config.client.compute(stream.to_dask()["dst"].sum()).result()
 
             with run.section(what := f"{name}, gathered"):
-                _compare(run, [one, two], gathered, gathered(), table, what, len(graph) * LENGTH)
+                _compare(
+                    run,
+                    [one, two],
+                    gathered,
+                    gathered(),
+                    table,
+                    warm_ups,
+                    what,
+                    len(graph) * LENGTH,
+                )
             with run.section(what := f"{name}, reduced"):
                 total = walk(graph, starts).nodes[:, 1:].sum(dtype=np.int64)
-                _compare(run, [one, two], reduced, total, table, what, len(starts) * LENGTH)
+                _compare(run, [one, two], reduced, total, table, 1, what, len(starts) * LENGTH)

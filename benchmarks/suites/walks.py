@@ -12,7 +12,7 @@ from benchmarks.process import Worker
 from benchmarks.report import Table, ratio
 from benchmarks.run import OURS, Run
 from benchmarks.timing import Contender, Timing, affordable, contender
-from benchmarks.workloads import LENGTH, WALKS, Walk, steps
+from benchmarks.workloads import LENGTH, WALKS, WARM_UP, Walk, steps
 
 _PEERS = {PEERS[name].title: name for name in ("dgl", "fastnode2vec", "pecanpy")}
 _TARGETS = {  # times the fastest peer, on the large graph and on the small
@@ -48,7 +48,8 @@ def _enter(run: Run, data: Dataset, walk: Walk, worker: Worker, mode: str) -> Co
 
 def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table, limits: Table) -> None:
     walk, large = WALKS[name], data is run.large
-    contenders = {OURS: contender(lambda: walk(graph), steps)}
+    walk(graph, walks_per_node=WARM_UP if name == "uniform" else 1)
+    contenders = {OURS: contender(lambda: walk(graph), steps, warm=True)}
     if name == "uniform":
         reads = max(data.nodes * LENGTH, int(_READS_A_SECOND * run.options.budget))
         for kind in gather.PREFETCHES:

@@ -10,7 +10,7 @@ import pandas as pd
 import nx_csaw as csaw
 from benchmarks import checks, datasets
 from benchmarks.timing import timed
-from benchmarks.workloads import LENGTH, WALKS, steps
+from benchmarks.workloads import LENGTH, WALKS, WARM_UP, steps
 
 from . import dataset, threads
 
@@ -52,7 +52,8 @@ def repeated_walks(path: str, name: str, repeats: int) -> float:
     """The seconds for so many walks from every node, with tables built."""
     data, walk = dataset(path), WALKS[name]
     graph = csaw.from_csr(data.offsets, data.targets, data.weights)
-    walk(graph)
+    for _ in range(WARM_UP):
+        walk(graph)
     seconds, walks = timed(lambda: walk(graph, walks_per_node=repeats))
     _spot_check(data, walks, data.nodes * repeats * LENGTH)
     return seconds
