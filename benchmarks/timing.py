@@ -49,7 +49,7 @@ def turn(once: Contender, least: float) -> Timing:
     long: a virtual machine may have taken back the memory that lay idle since the last turn."""
     time.sleep(least / 4)  # the previous contender's OpenMP threads spin for a while
     calls = [once()]
-    if calls[0].seconds < 2 * least:
+    if calls[0].seconds < 6 * least:
         calls = [once()]
     while sum(call.seconds for call in calls) < least:
         calls.append(once())

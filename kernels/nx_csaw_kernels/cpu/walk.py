@@ -30,8 +30,7 @@ from .graph import cancelled, graph_arc, is_resident, item_at, wait_for_rows
 from .program import carry, dead_end, prefetch_probes, update
 from .step import EDGE_WORDS, SETTLED, enter_row, needs_no_test, passes_test, propose, read
 
-# A lane that changes walkers, or whose trial fails, takes no step, so those kernels have more.
-LANES = 128 if PARTITIONED else 96 if REJECTION else 64
+LANES = 128 if PARTITIONED else 64  # about half of them are then changing walkers
 _LANE_WORDS = LANES * EDGE_WORDS
 _AHEAD = 16  # walkers; the row of one so far ahead is prefetched
 _PATH_AHEAD = 4  # steps; a store that misses the cache would hold up all that follow
