@@ -8,7 +8,17 @@ from __future__ import annotations
 
 import ctypes
 import struct
-from typing import Annotated, Any, ClassVar, NamedTuple, Self, TypeAlias, get_args, get_type_hints
+from typing import (
+    Annotated,
+    Any,
+    ClassVar,
+    NamedTuple,
+    Self,
+    TypeAlias,
+    cast,
+    get_args,
+    get_type_hints,
+)
 
 import numpy as np
 
@@ -29,7 +39,7 @@ def address(array: Any) -> int:
     if not isinstance(array, np.ndarray):
         return int(array.data.ptr)
     try:  # several times faster than `array.ctypes`
-        return ctypes.addressof(ctypes.c_char.from_buffer(array))
+        return ctypes.addressof(ctypes.c_char.from_buffer(cast(Any, array)))
     except (TypeError, ValueError):  # read-only, or empty
         return int(array.ctypes.data)
 

@@ -130,7 +130,7 @@ class Cells:
         rows = arrays.to_host(rows)
         if not len(rows):
             return pa.array([], self.type)
-        owners = np.searchsorted(bounds, rows, side="right") - 1
+        owners: Array = np.searchsorted(bounds, rows, side="right") - 1
         order = arrays.stable_order(owners, len(chunks))
         taken = []
         for places in np.split(order, arrays.group_starts(owners[order])[1:-1]):
