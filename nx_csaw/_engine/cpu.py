@@ -32,9 +32,7 @@ class _Task:
         module = _CPU_ONLY.get(call.kernel) or KERNELS[call.kernel].module
         self.call, self.kernel = call, loader.load(call.program, module, call.kernel)
         self.chunk = threads.chunk_size(call.args.items, call.cost, thread_count)
-        if (
-            module in ("walk", "sprint") and call.cost < 1e6
-        ):  # enough walkers to keep the lanes full
+        if module in ("walk", "sprint") and call.cost < 1e6:  # keep the lanes full
             self.chunk = max(self.chunk, min(1024, -(-call.args.items // thread_count)))
         self.chunk_count = -(-call.args.items // self.chunk)
         self.firsts = iter(range(0, call.args.items, self.chunk))

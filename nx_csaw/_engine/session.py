@@ -189,21 +189,21 @@ class Session:
         else:
             self.scheduler.run(call, anchors, instances)
 
-    def check(self) -> None:
-        """Raise if a kernel met a bad bias."""
-        counters = arrays.to_host(self.view.counters)
-        if fault := int(counters[layout.BAD_ARC]):
+    def check(self) -> list[int]:
+        """Raise if a kernel met a bad bias. Returns the kernels' counters."""
+        counters: list[int] = arrays.to_host(self.view.counters).tolist()
+        if fault := counters[layout.BAD_ARC]:
             raise bad_arc_error(self.graph, fault - 1)
-        if fault := int(counters[layout.BAD_VERTEX]):
+        if fault := counters[layout.BAD_VERTEX]:
             raise ValueError(
                 "the vertex_bias or neighbor_size of the node "
                 f"{self.graph.labels([fault - 1])[0]!r} is negative, infinite or NaN"
             )
+        return counters
 
     def finish(self) -> dict[str, int]:
         """The counters."""
-        self.check()
-        counted = arrays.to_host(self.view.counters).tolist()
+        counted = self.check()
         counters = {name: counted[place] for name, place in _COUNTERS.items()}
         if self.scheduler is None:
             traffic = {"partitions": 1, "transfers": 0, "transferred_bytes": 0}
