@@ -37,8 +37,8 @@ def check_output(path: Place, inputs: Iterable[Place | None] = ()) -> None:
     """Refuse now what would otherwise fail, or do harm, only after all the work."""
     name = os.fspath(path)
     if os.path.isfile(path):
-        for other in inputs:
-            if other is not None and os.path.exists(other) and os.path.samefile(path, other):
+        for other in map(os.path.expanduser, filter(None, inputs)):  # as the readers open them
+            if os.path.exists(other) and os.path.samefile(path, other):
                 raise ValueError(f"cannot write {name}: it is also an input")
         if not os.access(path, os.W_OK):
             raise PermissionError(f"cannot write {name}: it is read-only")

@@ -120,7 +120,10 @@ def test_convert_does_not_hold_the_text(tmp_path, config):
         tracemalloc.stop()
 
 
-def test_convert_refuses_to_replace_its_input(tmp_path):
-    (tmp_path / "a.txt").write_text("1 2\n")
+@pytest.mark.parametrize("from_home", [False, True])
+def test_convert_refuses_to_replace_its_input(tmp_path, monkeypatch, from_home):
+    for variable in ("HOME", "USERPROFILE"):
+        monkeypatch.setenv(variable, str(tmp_path))
+    (path := tmp_path / "a.txt").write_text("1 2\n")
     with pytest.raises(ValueError, match="it is also an input"):
-        csaw.convert(tmp_path / "a.txt", tmp_path / "a.txt")
+        csaw.convert("~/a.txt" if from_home else path, path)
