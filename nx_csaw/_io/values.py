@@ -186,7 +186,6 @@ class AttributeReader:
     def __init__(self, name: str, delimiter: str, decimal: str | None) -> None:
         self._numbers, self._texts = NumberReader(shown(name), delimiter, decimal), Texts()
         self._kind: Any = None  # until a cell has a value
-        self._long = False  # it has an integer that a float would round
 
     @property
     def reading(self) -> Hashable:
@@ -213,12 +212,9 @@ class AttributeReader:
 
     def _read_as(self, kind: Any, text: Any, line_of: Callable[[int], int]) -> Any:
         if kind == pa.int64():
-            values = integers(text)
-            if values is not None and pc.max(pc.binary_length(text)).as_py() > 18:
-                self._long = True
-            return values
+            return integers(text)
         if kind == pa.float64():
-            if self._long or pc.any(pc.match_substring_regex(text, _CODE)).as_py():
+            if pc.any(pc.match_substring_regex(text, _CODE)).as_py():
                 return None
             try:
                 return self._numbers.read(text, line_of)
