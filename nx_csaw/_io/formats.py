@@ -104,7 +104,10 @@ def contents(
         raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), name)
 
     def parquet_table(files: list[Path]) -> Table:
-        options.allow_only("Parquet", "source", "target", "columns", "raw_labels", "nodes")
+        allowed = ["source", "target", "columns", "raw_labels", "nodes"]
+        if of_nodes or options.nodes is not None:  # the other table of the two may be text
+            allowed += ["encoding", "decimal"]
+        options.allow_only("Parquet", *allowed)
         return parquet.ParquetTable(name, files, options, size, of_nodes)
 
     ordinary = place.is_file() or place.is_dir()  # to look into a pipe would use it up

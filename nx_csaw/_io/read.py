@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 from nx_csaw._graph.graph import Graph
 
 from .options import Options
-from .output import ending_of
 
 if TYPE_CHECKING:
     from .edges import Table
@@ -116,9 +115,9 @@ def in_memory(found: "Table | Graph", options: Options) -> Graph:
 def _node_table(path: str | os.PathLike[str], options: Options) -> Any:
     from .formats import contents
 
-    is_text = ending_of(path) not in (".parquet", ".pq")
-    shared = {"encoding": options.encoding, "decimal": options.decimal} if is_text else {}
-    chosen = Options(raw_labels=options.raw_labels, **shared)  # type: ignore[arg-type]
+    chosen = Options(
+        raw_labels=options.raw_labels, encoding=options.encoding, decimal=options.decimal
+    )
     with contents(path, chosen, of_nodes=True) as found:
         if isinstance(found, Graph):
             raise ValueError(f"{os.fspath(path)} is a graph, not a CSV or Parquet table of nodes")

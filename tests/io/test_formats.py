@@ -208,6 +208,20 @@ def test_a_folder_of_parquet_files_is_one_table(tmp_path):
     ]
 
 
+def test_options_for_text_go_to_whichever_of_edges_and_nodes_is_text(read, tmp_path):
+    options = {"nodes": tmp_path / "nodes", "encoding": "cp1251", "decimal": ","}
+    text_edges, text_nodes = "src;dst\nИван;b\n", "id;size\nИван;1.500\n"
+    for edges, nodes in (
+        (parquet(src=["Иван"], dst=["b"]), text_nodes.encode("cp1251")),
+        (text_edges.encode("cp1251"), parquet(id=["Иван"], size=[1500])),
+    ):
+        options["nodes"].write_bytes(nodes)
+        G = read(edges, "edges", **options).to_networkx()
+        assert dict(G.nodes(data=True)) == {"Иван": {"size": 1500}, "b": {}}
+    with pytest.raises(ValueError, match="does not apply to Parquet"):
+        read(parquet(src=[1], dst=[2]), "edges", encoding="cp1251")
+
+
 def test_a_store_is_known_by_its_contents_and_keeps_its_direction(tmp_path):
     csaw.from_networkx(nx.DiGraph([((1, 2), "a")])).save(tmp_path / "store.csv")
     assert csaw.as_graph(tmp_path / "store.csv").labels() == [(1, 2), "a"]
