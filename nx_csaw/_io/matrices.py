@@ -74,6 +74,14 @@ def _positions(text: Any, nodes: int) -> Any:
     return (values - 1).astype(np.int32)
 
 
+def _weights(text: Any, decimal: str | None = None) -> Any:
+    """Unlike an edge list, these formats have no way to leave a weight out."""
+    weights = WeightReader("weight", WHITESPACE, decimal or ".").read(text, int)
+    if (row := first_true(weights.is_null())) is not None:
+        raise BadCellError(row, f"the weight is {shown(text[row].as_py())}, not a number")
+    return weights.to_numpy()
+
+
 def _graph(
     nodes: int, src: Any, dst: Any, weights: Any, directed: bool, of_nodes: Any = None
 ) -> Graph:
@@ -143,7 +151,6 @@ def _entries(
     source: Source, options: Options, line: int, nodes: int, count: int, weighted: bool
 ) -> tuple[Any, Any, Any]:
     dialect = Dialect(WHITESPACE, 2 + weighted, 2 + weighted, comment="%")
-    reader = WeightReader("weight", WHITESPACE, options.decimal or ".")
     src, dst, weights = np.empty(count, np.int32), np.empty(count, np.int32), np.empty(count)
     done = 0
     for cells in read_cells(source, source.blocks(skip=line), dialect):
@@ -153,7 +160,7 @@ def _entries(
                 raise BadCellError(count - done, f"line {line} announces only {count:,} entries")
             src[rows], dst[rows] = (_positions(text, nodes) for text in cells.columns[:2])
             if weighted:
-                weights[rows] = reader.read(cells.columns[2], cells.line_of).to_numpy()
+                weights[rows] = _weights(cells.columns[2], options.decimal)
         except BadCellError as error:
             raise source.error(cells.line_of(error.row), error.problem) from None
         done = rows.stop
@@ -169,7 +176,7 @@ def _dense_entries(source: Source, symmetric: bool) -> tuple[Any, Any, Any]:
     body = [(n, line) for n, line in enumerate(lines, 1) if line.strip()[:1] not in ("", "%")][1:]
     try:  # SciPy would read "1,5" as 1
         text = pa.array([line.strip() for _, line in body], pa.string())
-        WeightReader("weight", WHITESPACE, ".").read(pc.replace_substring(text, ",", ";"), int)
+        _weights(pc.replace_substring(text, ",", ";"))
         matrix = mmread(io.StringIO("\n".join(lines) + "\n"))
     except BadCellError as error:
         number, line = body[error.row]
@@ -192,11 +199,8 @@ def read_metis(source: Source, options: Options) -> Graph:
     constraints = (int(words[3]) if len(words) > 3 else 1) * (code[1] == "1")
     lines, counts, cells = _metis_rows(source, line, nodes)
     lead = sized + constraints
-    if len(
-        odd := np.flatnonzero(
-            (counts < min(lead, 2**62)) | ((counts - lead % 2) % (1 + weighted) != 0)
-        )
-    ):
+    too_few, unpaired = counts < min(lead, 2**62), (counts - lead % 2) % (1 + weighted) != 0
+    if len(odd := np.flatnonzero(too_few | unpaired)):
         problem = f"{counts[odd[0]]} numbers do not suit the format code {code} of line {line}"
         raise source.error(int(lines[odd[0]]), problem)
     owners = np.repeat(np.arange(nodes, dtype=np.int32), counts)
@@ -206,7 +210,7 @@ def read_metis(source: Source, options: Options) -> Graph:
         try:
             if are_nodes:
                 return _positions(cells.filter(where), nodes)
-            return WeightReader("weight", " ", ".").read(cells.filter(where), int).to_numpy()
+            return _weights(cells.filter(where))
         except BadCellError as error:
             raise source.error(int(lines[owners[where][error.row]]), error.problem) from None
 

@@ -64,6 +64,7 @@ def test_matrix_market_is_known_by_its_banner_however_it_was_saved(edges):
         ("2 2 2\n1 1 1\n1.5 1 1\n", "line 4: '1.5' is not the number of a node"),
         ("2 2 1\n1 1 1,5\n", "line 3: .*decimal=','"),
         ("2 2 1\n1 1 nan\n", "line 3: the weight is 'nan'"),
+        ("2 2 1\n1 1 NA\n", "line 3: the weight is 'NA'"),
         ("2 2 1\n1 1\n", "line 3: '1 1' has 2 fields"),
     ],
 )
@@ -102,6 +103,7 @@ def test_metis_has_weights_on_nodes_and_edges(read):
         ("2 1\n2\n3\n", "line 3: the node 3 is not between 1 and 2"),
         ("2 1 1\n2 5\n1\n", "line 3: 1 numbers do not suit"),
         ("2 1 1\n2 5\n1 x\n", "line 3: the weight is 'x'"),
+        ("2 1 1\n2 5\n1 NA\n", "line 3: the weight is 'NA'"),
         (f"2 1 10 {10**30}\n1 2\n1 1\n", "line 2: 2 numbers do not suit"),
         ("1 2\n2 3\n3 1\n", "line 3: .*format='edgelist'"),
     ],
