@@ -135,7 +135,7 @@ def walk(graph: str, method: str, **given: Any) -> None:
 def _named_starts(given: Mapping[str, Any]) -> list[str] | None:
     if given["starts_file"] is None:
         return list(given["start"]) or None
-    with opened(given["starts_file"], given["encoding"]) as source:
+    with opened(given["starts_file"], shared.reading(given)["encoding"]) as source:
         lines = [line.decode().strip() for b in source.blocks() for line in b.data.splitlines()]
     if not any(lines):
         raise ValueError(f"{given['starts_file']} lists no starts")

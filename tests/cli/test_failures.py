@@ -27,6 +27,7 @@ ENDLESS = ["walk", "karate.csv", "--device", "cpu", "--walks-per-node", "1000000
         ("walk karate.csv --memory-limit lots", 2, "text like '2GB'"),
         ("walk karate.csv --device cuda:99", 1, "cuda:99"),
         ("walk karate.csv --source a", 2, "give both --source and --target"),
+        ("walk karate.csv --starts karate.csv --encoding klingon", 2, "no known encoding"),
         ("walk karate.csv -o walks.xlsx", 2, "or pass --to"),
         ("walk karate.csv -o absent/walks.txt", 1, "does not exist"),
         ("walk karate.csv -o .", 1, "it is a folder"),
