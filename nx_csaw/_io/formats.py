@@ -110,8 +110,7 @@ def contents(
         options.allow_only("Parquet", *allowed)
         return parquet.ParquetTable(name, files, options, size, of_nodes)
 
-    ordinary = place.is_file() or place.is_dir()  # to look into a pipe would use it up
-    if options.format == "store" or (options.format is None and ordinary and is_store(place)):
+    if options.format == "store" or (options.format is None and is_store(place)):
         yield _read_store(place, options)
     elif place.is_dir():
         if not (files := parquet.files_in(place)):

@@ -112,7 +112,7 @@ def read_dict_list(source: Source, options: Options) -> Graph:
     options.allow_only("an edge list with attribute dicts", "encoding", "raw_labels")
     G = nx.MultiDiGraph() if options.directed else nx.MultiGraph()
     for number, line in enumerate(re.split(r"\r\n?|\n", source.text(4 * _GROWTH)), 1):
-        row, data = DICT_ROW.fullmatch(line), None
+        row = DICT_ROW.fullmatch(line)
         if not line.strip() or (line.lstrip()[0] == "#" and (not row or row[1] == "#")):
             continue
         try:

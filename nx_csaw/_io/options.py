@@ -25,8 +25,6 @@ def option(name: str, value: Any = ...) -> str:
     """An option as its user would type it: a keyword argument, or the command's flag."""
     if not as_flags.get():
         return f"{name}={'...' if value is ... else repr(value)}"
-    if isinstance(value, list):
-        value = ",".join(value)
     if (name, value) in _FLAGS:
         return _FLAGS[name, value]
     flag = name.replace("_", "-")

@@ -8,6 +8,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
+from nx_csaw._store.cells import is_text, plain
+
 from . import names
 from .edges import Table
 from .ends import choose_ends
@@ -23,15 +25,6 @@ def files_in(folder: Path) -> list[Path]:
     """In the order of their numbers: part.2 comes before part.10."""
     files = (path for path in folder.glob("*.parquet") if path.name[0] not in "._")
     return sorted(files, key=lambda path: (len(path.name), path.name))
-
-
-def _is_text(kind: Any) -> bool:
-    return kind in (pa.string(), pa.large_string(), pa.string_view())
-
-
-def _plain(column: Any) -> Any:
-    column = column.dictionary_decode() if pa.types.is_dictionary(column.type) else column
-    return column.cast(pa.large_string()) if column.type == pa.string_view() else column
 
 
 def _text_or_blank(column: Any) -> Any:
@@ -70,7 +63,7 @@ class ParquetTable(Table):
             batch = next(file.iter_batches(_TOP_ROWS, use_threads=False), None)
         if batch is None:
             return [[] for _ in self._schema]
-        texts = (_text_or_blank(_plain(column)) for column in batch.columns)
+        texts = (_text_or_blank(plain(column)) for column in batch.columns)
         return [text.fill_null("").to_pylist() for text in texts]
 
     def _raw_batches(self, columns: list[str] | None = None) -> Iterator[Any]:
@@ -87,7 +80,7 @@ class ParquetTable(Table):
 
     def _needs_text(self) -> bool:
         fields = [self._schema.field(place) for place in self._ends.values()]
-        kinds = [_plain(pa.nulls(0, field.type)).type for field in fields]
+        kinds = [plain(pa.nulls(0, field.type)).type for field in fields]
         for field, kind in zip(fields, kinds, strict=True):
             if pa.types.is_nested(kind):
                 raise ValueError(f"{self.name}: the column {shown(field.name)} holds no labels")
@@ -97,7 +90,7 @@ class ParquetTable(Table):
             field.name for field, kind in zip(fields, kinds, strict=True) if kind == pa.uint64()
         ]
         return bool(wide) and any(
-            cast_or_none(_plain(column), pa.int64()) is None
+            cast_or_none(plain(column), pa.int64()) is None
             for batch in self._raw_batches(wide)
             for column in batch.columns
         )
@@ -106,14 +99,14 @@ class ParquetTable(Table):
         done = 0
         for batch in self._raw_batches():
             try:
-                yield self._batch([_plain(column) for column in batch.columns])
+                yield self._batch([plain(column) for column in batch.columns])
             except BadCellError as error:
                 raise ValueError(
                     f"{self.name}, row {done + error.row + 1}: {error.problem}"
                 ) from None
             done += len(batch)
         if not done:
-            yield self._batch([_plain(pa.nulls(0, field.type)) for field in self._schema])
+            yield self._batch([plain(pa.nulls(0, field.type)) for field in self._schema])
 
     def _batch(self, columns: list[Any]) -> Any:
         taken = list(self._attributes.values())
@@ -140,7 +133,7 @@ class ParquetTable(Table):
 
 
 def _weights(column: Any) -> Any:
-    if _is_text(column.type):
+    if is_text(column.type):
         return WeightReader("weight", ",", ".").read(column, int)
     if pa.types.is_floating(column.type):
         row = first_true(pc.invert(pc.is_finite(column)))

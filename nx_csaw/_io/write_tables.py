@@ -9,6 +9,8 @@ import pyarrow.compute as pc
 import pyarrow.csv
 import pyarrow.parquet as pq
 
+from nx_csaw._store.cells import is_text
+
 from . import escapes, names
 from .label_text import label_array
 from .parquet import DIRECTED_KEY
@@ -31,7 +33,7 @@ def write_tables(
     file.write(f"{_DELIMITERS[kind].join(header)}\n".encode())
     options = pyarrow.csv.WriteOptions(include_header=False, delimiter=_DELIMITERS[kind])
     for table in tables:
-        columns = [_as_cells(column, defuse) for column in table.columns]
+        columns = [escapes.defuse(c) if defuse and is_text(c.type) else c for c in table.columns]
         text = pa.BufferOutputStream()
         pyarrow.csv.write_csv(pa.table(columns, schema.names), text, options)
         file.write(text.getvalue())
@@ -51,11 +53,6 @@ class _Counting:
 
     def tell(self) -> int:
         return self._written
-
-
-def _as_cells(column: Any, defuse: bool) -> Any:
-    is_text = column.type in (pa.string(), pa.large_string())
-    return escapes.defuse(column) if defuse and is_text else column
 
 
 def check_labels(labels: Any, kind: str) -> None:
