@@ -99,6 +99,10 @@ class Head:
         certain = self.options.comment is not None or is_prose(row.text)
         return row.text[0] in self.markers and certain
 
+    def begin_with_numbers(self, rows: Sequence[Record]) -> bool:
+        """Rows that may be comments do not count."""
+        return _numeric([row for row in rows if row.text[0] not in self.markers], 0)
+
     def recurs(self, row: Record, cells: Sequence[str]) -> bool:
         """Whether one of a row's cells is among the first two of a later row, as a node is."""
         return self._occurs_below(row, [re.escape(cell) for cell in cells if cell], reach=2)
@@ -136,6 +140,12 @@ def _usual_width(rows: Sequence[Record]) -> int:
     return widths.most_common(1)[0][0] if widths else 1
 
 
+def _used_width(rows: Sequence[Record], padded: int) -> int:
+    """The columns up to the last that has a value, in the rows of `padded` cells."""
+    full = (row.cells for row in rows if len(row.cells) == padded)
+    return max((i + 1 for cells in full for i, cell in enumerate(cells) if cell), default=1)
+
+
 def _choose_delimiter(head: Head) -> str:
     tables = {mark: head.scan(mark)[1] for mark in (*_DELIMITERS, WHITESPACE)}
     for mark in _DELIMITERS:
@@ -158,11 +168,8 @@ def _choose_delimiter(head: Head) -> str:
     if not best:
         return WHITESPACE
     if best[0] == "\t":  # between numbers, tabs and spaces are often mixed
-        spaced = tables[WHITESPACE][1:] or tables[WHITESPACE]
-        mixed = any(
-            " " in row.text.strip() and is_number(row.cells[0]) for row in tables[WHITESPACE]
-        )
-        numbers = all(is_number(cell) for row in spaced for cell in row.cells)
+        mixed = any(" " in row.text.strip() and is_number(row.cells[0]) for row in spaced)
+        numbers = all(is_number(cell) for row in spaced[1:] or spaced for cell in row.cells)
         return WHITESPACE if mixed and numbers else "\t"
     if len(best) > 1:
         raise head.source.error(
@@ -220,12 +227,16 @@ def _judge_header(head: Head, row: Record, below: Sequence[Record], bare: bool) 
     return None
 
 
+def _snap_direction(above: Sequence[Record]) -> bool | None:
+    """Whether a comment such as `# Directed graph` calls the edges directed, if there is one."""
+    stated = (_SNAP.match(row.text) for row in above)
+    return next((not found[1] for found in stated if found), None)
+
+
 def _is_header(head: Head, row: Record, below: Sequence[Record], above: list[Record]) -> bool:
     if head.options.header is not None:
         return head.options.header
-    described = _commented_names(head, above, len(row.cells)) or any(
-        _SNAP.match(comment.text) for comment in above
-    )
+    described = _commented_names(head, above, len(row.cells)) or _snap_direction(above) is not None
     bare = head.delimiter == WHITESPACE or bool(described)
     if (judged := _judge_header(head, row, below, bare)) is not None:
         return judged
@@ -245,7 +256,7 @@ def _find_start(head: Head, rows: list[Record], comments: list[Record]) -> tuple
                     return i, True
                 break
     width = _usual_width(rows)
-    numbered = _numeric([row for row in rows if row.text[0] not in head.markers], 0)
+    numbered = head.begin_with_numbers(rows)
     for i, row in enumerate(rows):
         remark = numbered and row.text[0] in head.markers
         if is_number(row.cells[0]) or (len(row.cells) == width and _filled(row) > 1 and not remark):
@@ -312,15 +323,9 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
     start, has_header = (0, True) if of_nodes else _find_start(head, rows, comments)
     _check_title(head, rows, start, has_header)
     first, body = rows[start], rows[start + has_header :]
-    padded = len(first.cells) if has_header else max(_usual_width(body), 1)
-    width = max(
-        (
-            max(i + 1 for i, cell in enumerate(row.cells) if cell)
-            for row in [first, *body]
-            if len(row.cells) == padded
-        ),
-        default=1,
-    )
+    above = comments + rows[:start]
+    padded = len(first.cells) if has_header else _usual_width(body)
+    width = _used_width([first, *body], padded)
     if width < 2 and not of_nodes:
         raise source.error(
             first.line,
@@ -330,30 +335,28 @@ def detect(source: Source, options: Options, of_nodes: bool = False) -> Layout:
         )
     if has_header:
         given = [restore_one(cell.strip()) for cell in first.cells[:width]]
+        skip = first.line + count_lines(",".join(first.cells).encode())  # a name may span lines
         _check_second_header(head, body)
     else:
         usual = ["source", "target", "weight", *["time"] * bool(konect)][:width]
-        given = _commented_names(head, comments + rows[:start], width) or usual
+        given = _commented_names(head, above, width) or usual
         given += [""] * (width - len(given))
+        skip = first.line - 1
         _check_first_row(head, body, width)
     if options.columns is not None:
         if len(options.columns) != width:
             problem = f"{option('columns')} has {len(options.columns)} names for {width} columns"
             raise source.error(first.line, problem)
         given = list(options.columns)
-    stated = next(filter(None, (_SNAP.match(row.text) for row in comments + rows[:start])), None)
     kind = konect[1].lower() if konect else None
-    numbered = _numeric([row for row in body if row.text[0] not in head.markers], 0)
     return Layout(
-        Dialect(head.delimiter, width, padded, options.comment, numbered),
+        Dialect(head.delimiter, width, padded, options.comment, head.begin_with_numbers(body)),
         given,
-        skip=first.line
-        - 1
-        + (1 + count_lines(",".join(first.cells).encode()) if has_header else 0),
+        skip=skip,
         sample=[row for row in body if len(row.cells) >= width],
         named=has_header or options.columns is not None or given[:2] != ["source", "target"],
         guessed_header=first.cells if has_header and options.header is None else None,
-        directed=kind == "asym" if kind else None if stated is None else not stated[1],
+        directed=kind == "asym" if kind else _snap_direction(above),
         bipartite=kind == "bip",
     )
 
