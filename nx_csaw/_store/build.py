@@ -50,7 +50,7 @@ def build_store(
     edge attributes. `memory_limit` bounds the bytes spent on edges. The distinct labels, a few
     arrays with an entry for each node, and the caller's current batch come on top of it.
     """
-    limit = _checked(memory_limit)
+    limit = _checked_limit(memory_limit)
     folder = Path(os.path.realpath(path)).parent
     with writing(path) as writer, contextlib.closing(_Rows(folder)) as rows:
         piece_bytes = min(limit // _COPIES_OF_A_PIECE, arrays.WINDOW_BYTES)
@@ -72,7 +72,7 @@ def build_store(
         writer.finish(record | _write_arcs(writer, rows, nodes, directed, limit // _BYTES_PER_ARC))
 
 
-def _checked(memory_limit: int | None) -> int:
+def _checked_limit(memory_limit: int | None) -> int:
     if memory_limit is None:
         return max(min(_DEFAULT_LIMIT, _memory.available() // 4), LEAST_LIMIT)
     limit = _checks.count("memory_limit", memory_limit)
@@ -178,7 +178,7 @@ class _Rows:
         return {"rows": self.count, "from_dicts": False, "columns": columns}
 
 
-def _run(rows: _Rows, low: int, high: int, nodes: int, directed: bool) -> Array:
+def _sorted_run(rows: _Rows, low: int, high: int, nodes: int, directed: bool) -> Array:
     """The arcs of some rows, by source, then target, then edge."""
     src, dst = (rows.numbering.positions(spool.read(low, high)) for spool in rows.ends)
     edges = np.arange(low, high)
@@ -201,7 +201,7 @@ def _write_arcs(writer: Writer, rows: _Rows, nodes: int, directed: bool, capacit
 
     def runs() -> Iterator[Array]:
         for low, high in arrays.spans(rows.count, capacity if directed else capacity // 2):
-            yield _run(rows, low, high, nodes, directed)
+            yield _sorted_run(rows, low, high, nodes, directed)
         rows.close()  # frees the disk for the merge
 
     def targets(edges: Spool) -> Iterator[Array]:

@@ -6,7 +6,7 @@ can read it (times, decimals, a mixture of integers and floats), the numbers tha
 
 import contextlib
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from itertools import chain
 from typing import Any
 
@@ -71,7 +71,7 @@ def copy_column(writer: Writer, column: StoredColumn) -> Record:
     return record
 
 
-def python_column(writer: Writer, items: Sequence[Any], for_kernels: bool = False) -> Record:
+def python_column(writer: Writer, items: Sequence[Any], *, for_kernels: bool = False) -> Record:
     """Python values, some of which may be ABSENT."""
     kinds = set(map(type, items))
     gaps = object in kinds and all(item is ABSENT for item in items if type(item) is object)
@@ -165,35 +165,39 @@ def _frame_column(writer: Writer, data: ColumnAttributes, name: Hashable) -> Rec
         with contextlib.suppress(UnicodeError):
             return series_column(writer, pieces_of(column))
     listed = data.values(name, np.arange(len(data)))
-    return python_column(writer, [ABSENT if item is None else item for item in listed], True)
+    items = [ABSENT if item is None else item for item in listed]
+    return python_column(writer, items, for_kernels=True)
 
 
 def attributes(writer: Writer, data: Attributes, owner: str) -> Record:
     """All the attributes of the edges, or of the nodes."""
-    write: Callable[[Any], Record]
     record: Record = {"rows": len(data), "from_dicts": False, "columns": []}
+
+    def add_columns(names: Iterable[Hashable], write: Callable[[Hashable], Record]) -> None:
+        for name in names:
+            with naming(f"the {owner} attribute {name!r}"):
+                record["columns"].append({"name": values.encode(name), **write(name)})
+
     if isinstance(data, StoredAttributes):
-        names, write = list(data.columns), lambda name: copy_column(writer, data.columns[name])
         record["from_dicts"] = data.from_dicts
         if data.rest is not None:
             record["rest"] = copy_column(writer, data.rest)
+        add_columns(data.columns, lambda name: copy_column(writer, data.columns[name]))
     elif isinstance(data, ColumnAttributes):
-        names, write = data.names(), lambda name: _frame_column(writer, data, name)
+        add_columns(data.names(), lambda name: _frame_column(writer, data, name))
     else:
         rows = data.rows if isinstance(data, DictAttributes) else data.dicts(np.arange(len(data)))
         counts = Counter(chain.from_iterable(rows))
         common = dict(counts.most_common(_MOST_COLUMNS))
-        names = [name for name in counts if name in common]
         record["from_dicts"] = True
         if len(common) < len(counts):
             record["rest"] = _rest(writer, rows, common, owner)
-
-        def write(name: Hashable) -> Record:
-            return python_column(writer, [row.get(name, ABSENT) for row in rows], True)
-
-    for name in names:
-        with naming(f"the {owner} attribute {name!r}"):
-            record["columns"].append({"name": values.encode(name), **write(name)})
+        add_columns(
+            (name for name in counts if name in common),
+            lambda name: python_column(
+                writer, [row.get(name, ABSENT) for row in rows], for_kernels=True
+            ),
+        )
     return record
 
 
