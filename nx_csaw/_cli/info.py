@@ -12,7 +12,7 @@ from nx_csaw._graph.graph import Graph
 from nx_csaw._io.options import Options
 from nx_csaw._io.read import in_memory
 
-from . import shared
+from . import flags, shared
 
 _FIRST_LABELS = 5
 _COMPONENT_ARC_BYTES = 32  # SciPy copies the arcs, and their transpose, with a float each
@@ -79,11 +79,11 @@ def _spelled(value: Any) -> str:
     return f"{value:,.2f}" if isinstance(value, float) else f"{value:,}"
 
 
-@click.command(cls=shared.Command)
+@click.command(cls=flags.Command)
 @click.argument("graph")
 @click.option("--json", "as_json", is_flag=True, help="Print JSON, for scripts.")
-@shared.reading_options
-@shared.running_options(samples=False)
+@flags.reading_options
+@flags.running_options(samples=False)
 def info(graph: str, as_json: bool, **given: Any) -> None:
     """Show a graph's size, degrees, components and attributes.
 

@@ -11,15 +11,17 @@ from collections.abc import Iterator
 from typing import Any
 
 import click
+import networkx as nx
 
 import nx_csaw
 from nx_csaw._io.options import as_flags
 
-from . import shared
+from . import flags, shared
 from .info import info
 from .sample import sample
 from .walk import walk
 
+_EXPECTED = (ValueError, TypeError, OSError, ImportError, RuntimeError, nx.NetworkXException)
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
 _ASK_FOR_LESS: dict[str | None, str] = {
     "walk": "Ask for less with --length, --walks-per-node or --start.",
@@ -36,7 +38,7 @@ def _describe(error: Exception, command: str | None) -> str:
             limit = "Keep less of the graph on it with --memory-limit. " * ("_limit" in advice)
             return f"{facts}. {limit}{_ASK_FOR_LESS.get(command, 'Ask for less.')}"
         return str(error) or "out of memory"
-    if isinstance(error, shared.EXPECTED):
+    if isinstance(error, _EXPECTED):
         return str(error)
     return (
         f"{type(error).__name__}: {error}. This may be a bug; set NX_CSAW_TRACEBACK=1 to see "
@@ -104,11 +106,11 @@ def main() -> None:
     """
 
 
-@main.command(cls=shared.Command)
+@main.command(cls=flags.Command)
 @click.argument("graph")
 @click.argument("store")
-@shared.reading_options
-@shared.running_options(samples=False)
+@flags.reading_options
+@flags.running_options(samples=False)
 def convert(graph: str, store: str, **given: Any) -> None:
     """Make a store, which opens quickly and may be larger than memory.
 

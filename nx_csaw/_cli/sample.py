@@ -12,7 +12,7 @@ import nx_csaw as csaw
 from nx_csaw._algorithms.subgraph import METHODS
 from nx_csaw._io.output import STANDARD, writing
 
-from . import shared
+from . import flags, shared
 
 _OPTIONS = {name: list(method.options) for name, method in METHODS.items()}
 _NUMBERS = ("p", "q", "restart", "jump", "fanout", "layer_sizes")
@@ -21,14 +21,14 @@ _ENDINGS = {f".{kind}": kind for kind in _MARKUP} | shared.TABLE_ENDINGS
 _ENDINGS |= {".txt": "tsv", ".csaw": "store"}
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".webp")
 _COUNT = {"type": click.IntRange(min=1), "metavar": "N"}
-_PER_HOP = {"type": shared.Listed(click.INT), "metavar": "N[,N...]"}
+_PER_HOP = {"type": flags.Listed(click.INT), "metavar": "N[,N...]"}
 
 
 def _default(method: str, name: str) -> str:
     return f"Default: {METHODS[method].options[name]:g}."
 
 
-@click.command(cls=shared.Command)
+@click.command(cls=flags.Command)
 @click.argument("graph")
 @click.option(
     "-n",
@@ -41,12 +41,12 @@ def _default(method: str, name: str) -> str:
 )
 @click.option(
     "--method",
-    type=shared.Name(list(METHODS)),
+    type=flags.Name(list(METHODS)),
     default="forest_fire",
     metavar="METHOD",
     help=f"One of {', '.join(METHODS)}. Default: forest_fire.",
 )
-@shared.output_options([*_MARKUP, "csv", "tsv", "parquet", "store"], "csv")
+@flags.output_options([*_MARKUP, "csv", "tsv", "parquet", "store"], "csv")
 @click.option(
     "--nodes-output",
     metavar="FILE",
@@ -57,7 +57,7 @@ def _default(method: str, name: str) -> str:
     metavar="PICTURE",
     help="Plot the sample's degrees, clustering and components beside the graph's.",
 )
-@shared.section(
+@flags.section(
     "Options of the methods",
     ("--start", "The first node. Default: a random one.", {"metavar": "NODE"}),
     ("--weight", "Pick edges in proportion to this attribute. Default: unweighted.", {}),
@@ -81,8 +81,8 @@ def _default(method: str, name: str) -> str:
         _COUNT,
     ),
 )
-@shared.reading_options
-@shared.running_options(samples=True)
+@flags.reading_options
+@flags.running_options(samples=True)
 def sample(graph: str, size: int, method: str, **given: Any) -> None:
     """Write a subgraph of an exact size, with all its attributes.
 

@@ -1,4 +1,4 @@
-"""What the subcommands share: the options of reading and of running, and how they speak."""
+"""The steps that subcommands share: checking what was given, reading the graph, and reporting."""
 
 import contextlib
 import dataclasses
@@ -19,125 +19,13 @@ from nx_csaw._engine import devices, settings
 from nx_csaw._graph.from_matrices import from_csr
 from nx_csaw._graph.graph import Graph
 from nx_csaw._graph.labels import IntegerLabels, ObjectLabels
-from nx_csaw._io.options import FORMATS, Options
+from nx_csaw._io.options import Options
 from nx_csaw._io.output import STANDARD, check_output, ending_of
 from nx_csaw._io.read import read_graph
 from nx_csaw._io.source import scratch_copy
 
-Decorator = Callable[[Callable[..., Any]], Callable[..., Any]]
-
-EXPECTED = (ValueError, TypeError, OSError, ImportError, RuntimeError, nx.NetworkXException)
 TABLE_ENDINGS = {".csv": "csv", ".tsv": "tsv", ".parquet": "parquet", ".pq": "parquet"}
 _NO_STORES = {*TABLE_ENDINGS, ".txt", ".mtx", ".graphml", ".gml", ".gexf", ".gz", ".bz2", ".xz"}
-
-
-class Option(click.Option):
-    """An option that the help lists under a heading of its own."""
-
-    def __init__(self, *args: Any, section: str, **kwargs: Any) -> None:
-        super().__init__(*args, **kwargs)
-        self.section = section
-
-
-class Command(click.Command):
-    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        sections: dict[str, list[tuple[str, str]]] = {"Options": []}
-        for parameter in self.get_params(ctx):
-            if isinstance(parameter, click.Option) and (row := parameter.get_help_record(ctx)):
-                sections.setdefault(getattr(parameter, "section", "Options"), []).append(row)
-        for title, rows in sections.items():
-            with formatter.section(title):
-                formatter.write_dl(rows)
-
-
-class Name(click.Choice[str]):
-    """A choice in which case does not matter, nor a hyphen for an underscore."""
-
-    def normalize_choice(self, choice: object, ctx: click.Context | None) -> str:
-        return str(choice).lower().replace("-", "_")
-
-
-class Listed(click.types.StringParamType):
-    """Values with commas between them."""
-
-    name = "list"
-
-    def __init__(self, item: Any) -> None:
-        self._item = item
-
-    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Any:
-        return [self._item.convert(part.strip(), param, ctx) for part in value.split(",")]
-
-
-def section(title: str, *options: tuple[str, str, dict[str, Any]]) -> Decorator:
-    """Options, each as its space-separated names, its help, and its other settings."""
-
-    def decorate(function: Callable[..., Any]) -> Callable[..., Any]:
-        for flags, text, rest in reversed(options):
-            add = click.option(*flags.split(), cls=Option, section=title, help=text, **rest)
-            function = add(function)
-        return function
-
-    return decorate
-
-
-reading_options = section(
-    "Reading the graph (all are detected; a message says when one is needed)",
-    ("--directed/--undirected", "Default: as the file says, or undirected.", {"default": None}),
-    ("--format", f"One of {', '.join(FORMATS)}.", {"type": Name(FORMATS), "metavar": "FORMAT"}),
-    ("--source", "The column that edges leave.", {"metavar": "COLUMN"}),
-    ("--target", "The column that edges enter.", {"metavar": "COLUMN"}),
-    (
-        "--columns",
-        "Names for all columns, as in source,target,time.",
-        {"type": Listed(click.STRING)},
-    ),
-    ("--header/--no-header", "Whether the first row names the columns.", {"default": None}),
-    ("--skip-rows", "Lines to skip at the top.", {"type": int, "default": 0, "metavar": "N"}),
-    ("--delimiter", "One character, 'tab', or 'space' for any blanks.", {"metavar": "CHAR"}),
-    ("--decimal", "The decimal mark.", {"type": click.Choice([".", ","])}),
-    ("--comment", "What begins a comment line; '' for nothing.", {"metavar": "CHARS"}),
-    ("--encoding", "Such as cp1252 or utf-16.", {"metavar": "NAME"}),
-    ("--raw-labels", "Keep labels as the very text in the file.", {"is_flag": True}),
-    ("--node-table nodes", "CSV or Parquet with a row for each node.", {"metavar": "FILE"}),
-)
-
-
-def running_options(samples: bool) -> Decorator:
-    engine: list[tuple[str, str, dict[str, Any]]] = [
-        ("--device", "auto (default), cpu, cuda, cuda:N or cuda:0,cuda:1.", {"metavar": "NAME"}),
-        ("--threads", "Default: all the CPUs allowed.", {"type": int, "metavar": "N"}),
-    ]
-    return section(
-        "Running (none changes the result)",
-        *(engine if samples else []),
-        ("--memory-limit", "Graph data resident at once, as in 2GB.", {"metavar": "SIZE"}),
-        ("-q --quiet", "Show no progress bar and no summary.", {"is_flag": True}),
-    )
-
-
-def _output_name(_: click.Context, __: click.Parameter, name: str) -> str:
-    """Standard output may lead to a file that is being appended to, and must not be replaced."""
-    return STANDARD if name in ("/dev/stdout", "/dev/fd/1") else name
-
-
-def output_options(formats: Sequence[str], default: str) -> Decorator:
-    listed = f"{', '.join(formats)}. Default: by the file's ending; {default} on standard output."
-    return section(
-        "Options",
-        ("--seed", "The same seed gives the same output. Default: a new one.", {"type": int}),
-        (
-            "-o --output",
-            "Default: standard output. Add .gz to compress.",
-            {"default": STANDARD, "metavar": "FILE", "callback": _output_name},
-        ),
-        ("--to", listed, {"type": Name(formats), "metavar": "FORMAT"}),
-        (
-            "--defuse/--no-defuse",
-            "In CSV, put an apostrophe before text that a spreadsheet would run. Default: on.",
-            {"default": True},
-        ),
-    )
 
 
 @contextlib.contextmanager
@@ -198,14 +86,12 @@ def method_options(
     """The given options of a method. One that belongs to another method is an error."""
     names = {name for options in offered.values() for name in options}
     chosen = {name: given[name] for name in sorted(names) if given[name] is not None}
-    for name in chosen.keys() - offered[method]:
-        flags = {
-            p.name: p.opts + p.secondary_opts for p in click.get_current_context().command.params
-        }
-        owners = ", ".join(other for other, options in offered.items() if name in options)
+    if foreign := next((name for name in chosen if name not in offered[method]), None):
+        flag = next(p for p in click.get_current_context().command.params if p.name == foreign)
+        owners = ", ".join(other for other, options in offered.items() if foreign in options)
         raise click.UsageError(
-            f"{'/'.join(flags[name])} does not apply to the method {method}. It goes with "
-            f"--method {owners}"
+            f"{'/'.join(flag.opts + flag.secondary_opts)} does not apply to the method {method}. "
+            f"It goes with --method {owners}"
         )
     return chosen
 

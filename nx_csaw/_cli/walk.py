@@ -16,7 +16,7 @@ from nx_csaw._graph.labels import ObjectLabels
 from nx_csaw._io.output import STANDARD, writing
 from nx_csaw._io.source import opened
 
-from . import shared
+from . import flags, shared
 
 METHODS: dict[str, Callable[..., Any]] = {
     "random_walk": csaw.random_walks,
@@ -38,11 +38,11 @@ _FRAME_STEP_BYTES = 256
 _CHANCE = {"type": float, "metavar": "P"}
 
 
-@click.command(cls=shared.Command)
+@click.command(cls=flags.Command)
 @click.argument("graph")
 @click.option(
     "--method",
-    type=shared.Name(list(METHODS)),
+    type=flags.Name(list(METHODS)),
     default="random_walk",
     metavar="METHOD",
     help=f"One of {', '.join(METHODS)}. Default: random_walk.",
@@ -67,8 +67,8 @@ _CHANCE = {"type": float, "metavar": "P"}
     "--start", multiple=True, metavar="NODE", help="May be repeated. Default: every node."
 )
 @click.option("--starts", "starts_file", metavar="FILE", help="Starts, one label on each line.")
-@shared.output_options(["corpus", "csv", "tsv", "parquet"], "corpus")
-@shared.section(
+@flags.output_options(["corpus", "csv", "tsv", "parquet"], "corpus")
+@flags.section(
     "Options of the methods",
     ("--weight", "Pick edges in proportion to this attribute. Default: unweighted.", {}),
     ("--bias", "random_walk: favour nodes of high degree.", {"type": click.Choice(["degree"])}),
@@ -80,7 +80,7 @@ _CHANCE = {"type": float, "metavar": "P"}
     (
         "--metapath",
         "metapath: node types, as in author,paper,author.",
-        {"type": shared.Listed(click.STRING)},
+        {"type": flags.Listed(click.STRING)},
     ),
     ("--node-type", "metapath: the attribute with the types. Default: type.", {}),
     ("--time", "temporal: the attribute with the times. Default: time.", {}),
@@ -90,8 +90,8 @@ _CHANCE = {"type": float, "metavar": "P"}
         {"default": None},
     ),
 )
-@shared.reading_options
-@shared.running_options(samples=True)
+@flags.reading_options
+@flags.running_options(samples=True)
 def walk(graph: str, method: str, **given: Any) -> None:
     """Write random walks as a word2vec corpus, CSV or Parquet.
 
