@@ -2,6 +2,7 @@
 
 import gzip
 
+import pandas as pd
 import pytest
 
 import nx_csaw as csaw
@@ -140,6 +141,11 @@ def test_an_endless_line_is_refused(read, monkeypatch):
 def test_a_bad_option_is_refused(read, options, problem):
     with pytest.raises(ValueError, match=problem):
         read("src,dst\n1,2\n", **options)
+
+
+def test_a_frame_of_nodes_is_refused_with_advice(tmp_path):
+    with pytest.raises(TypeError, match=r"nodes must be the path.*not DataFrame.*from_edgelist"):
+        csaw.read_graph(tmp_path / "graph.csv", nodes=pd.DataFrame({"id": [1]}))
 
 
 def test_a_path_that_is_no_file(tmp_path):

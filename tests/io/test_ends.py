@@ -6,8 +6,6 @@ import networkx as nx
 import pandas as pd
 import pytest
 
-import nx_csaw as csaw
-
 TRIANGLE = {("a", "b"), ("b", "c"), ("c", "a")}
 NUMBERED = "\nt1,a,b\nt2,b,c\nt3,c,a\n"
 
@@ -120,29 +118,3 @@ def test_a_row_that_may_be_a_header_does_not_become_an_edge(edges, content, opti
 )
 def test_a_first_edge_stays_one(edges, content):
     assert edges(content)[-1][:2] == ("x", "y")
-
-
-@pytest.mark.parametrize(
-    "content",
-    [
-        "1 2 # first\n2 3 # second\n",
-        '1 2\n2 3 # 5" of "it\n',
-        "1\t2 # one, two\n2\t3\t# three, four\n",
-    ],
-)
-def test_a_comment_may_follow_the_fields_of_a_whitespace_list(edges, content):
-    assert edges(content) == [(1, 2), (2, 3)]
-
-
-def test_a_hash_that_begins_no_comment_is_kept(edges):
-    assert edges('a "b # c" # note\nd #e\ne a\n') == [("a", "b # c"), ("d", "#e"), ("e", "a")]
-    assert edges("src dst mark\n1 2 #\n", comment="") == [(1, 2, "#")]
-
-
-def test_the_na_of_r_is_a_missing_weight(edges):
-    assert edges('"from","to","weight"\n1,2,NA\n2,3,0.5\n') == [(1, 2), (2, 3, 0.5)]
-
-
-def test_a_frame_of_nodes_is_directed_to_from_edgelist(tmp_path):
-    with pytest.raises(TypeError, match=r"nodes must be the path.*not DataFrame.*from_edgelist"):
-        csaw.read_graph(tmp_path / "graph.csv", nodes=pd.DataFrame({"id": [1]}))

@@ -131,6 +131,27 @@ def test_hashtags_are_rows_and_not_comments(edges):
     assert edges("#a,#b\n#b,%c\n%c,#a\n") == [("#a", "#b"), ("#b", "%c"), ("%c", "#a")]
 
 
+@pytest.mark.parametrize(
+    "content",
+    [
+        "1 2 # first\n2 3 # second\n",
+        '1 2\n2 3 # 5" of "it\n',
+        "1\t2 # one, two\n2\t3\t# three, four\n",
+    ],
+)
+def test_a_comment_may_follow_the_fields_of_a_whitespace_list(edges, content):
+    assert edges(content) == [(1, 2), (2, 3)]
+
+
+def test_a_hash_that_begins_no_comment_is_kept(edges):
+    assert edges('a "b # c" # note\nd #e\ne a\n') == [("a", "b # c"), ("d", "#e"), ("e", "a")]
+    assert edges("src dst mark\n1 2 #\n", comment="") == [(1, 2, "#")]
+
+
+def test_the_na_of_r_is_a_missing_weight(edges):
+    assert edges('"from","to","weight"\n1,2,NA\n2,3,0.5\n') == [(1, 2), (2, 3, 0.5)]
+
+
 def test_an_apostrophe_stays_in_a_file_that_was_never_defused(read):
     assert read("src,dst\n'@ann,@ann\n").labels() == ["'@ann", "@ann"]
     assert read("src,dst\n'@ann,'t Hooft\n").labels() == ["'t Hooft", "@ann"]

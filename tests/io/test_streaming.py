@@ -62,6 +62,15 @@ def test_arrow_reads_a_block_as_the_row_by_row_parser_does_or_declines(rows, del
 
 
 @pytest.mark.parametrize(
+    ("block", "delimiter"),
+    [(b"a,b\n", ","), (b'"a","b"\r\n', ","), (b"a\tb\n", "\t"), (b" a \t b\n", " ")],
+)
+def test_arrow_does_not_decline_a_regular_block(block, delimiter):
+    columns = cells._parse_regular(block, cells.Dialect(delimiter, 2, 2))
+    assert [column.to_pylist() for column in columns] == [["a"], ["b"]]
+
+
+@pytest.mark.parametrize(
     ("usual", "last", "first_edge"),
     [
         ("{i};{j};1;5", "1;2;1;5", (0, 1, {"weight": 1.0, "x": 5})),

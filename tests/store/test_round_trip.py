@@ -177,11 +177,11 @@ def test_a_subclass_is_found_if_defined_and_otherwise_warned_of(reloaded, path):
 def test_arrays_are_mapped_and_aligned(reloaded, path):
     parts = reloaded(examples.integer_frame_graph())._parts
     weights = parts.edge_data.numbers("weight").values
-    for array in (*vars(parts.csr).values(), parts.labels.values, weights):
-        if isinstance(array, np.ndarray):
-            assert arrays.is_mapped(array)
-            assert not array.flags.writeable
-            assert array.ctypes.data % 64 == 0
+    csr = parts.csr
+    for array in (csr.offsets, csr.targets, csr.edges, parts.labels.values, weights):
+        assert arrays.is_mapped(array)
+        assert not array.flags.writeable
+        assert array.ctypes.data % 64 == 0
     assert parts.origin.store[0] == str(path)
 
 
