@@ -106,6 +106,28 @@ def test_a_row_that_may_be_a_header_does_not_become_an_edge(edges, content, opti
 
 
 @pytest.mark.parametrize(
+    ("content", "guessed", "options", "meant"),
+    [
+        (
+            "person friend\na b\nb c\nc a\n",
+            TRIANGLE | {("person", "friend")},
+            {"header": True},
+            TRIANGLE,
+        ),
+        (
+            "shop,giver,taker\n7,1,2\n7,2,1\n",
+            {(7, 1), (7, 2)},
+            {"source": "giver", "target": "taker"},
+            {(1, 2), (2, 1)},
+        ),
+    ],
+)
+def test_a_documented_guess_yields_to_its_option(edges, content, guessed, options, meant):
+    assert {edge[:2] for edge in edges(content)} == guessed
+    assert {edge[:2] for edge in edges(content, **options)} == meant
+
+
+@pytest.mark.parametrize(
     "content",
     [
         "x,y,2020\na,b,2019\n",
