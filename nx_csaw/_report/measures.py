@@ -53,7 +53,7 @@ def edges_of_result(result: Result, induced: bool) -> EdgeList:
         once = slice(None) if graph.is_directed() else src <= dst
         return EdgeList(len(nodes), src[once], dst[once], graph.is_directed())
     edges = result._edges()
-    first = arrays.first_occurrences(edges.arcs, graph.number_of_edges())
+    first = arrays.first_occurrences(edges.arcs, len(graph._parts.edge_data))
     src, dst = (np.searchsorted(nodes, to_host(end[first])) for end in (edges.src, edges.dst))
     return EdgeList(len(nodes), src, dst, graph.is_directed())
 

@@ -60,6 +60,13 @@ def test_walks_and_samples_stand_for_their_graphs(kind, induced):
             assert sorted(found[name].tolist()) == sorted(values)
 
 
+def test_an_edge_of_a_symmetric_matrix_counts_once_however_often_it_was_sampled():
+    A = nx.to_scipy_sparse_array(nx.path_graph(2**15 + 2))  # edge numbers pass 2**16; edges do not
+    G = csaw.from_scipy(A, directed=False)
+    sample = csaw.snowball_sample(G, [0, len(G) - 1] * 2, depth=1, batch_size=1)
+    assert csaw.compare(G, sample).sample["degree"].tolist() == [1, 1, 1, 1]
+
+
 def test_a_graph_is_at_no_distance_from_its_own_edge_list():
     G = nx.karate_club_graph()
     report = csaw.compare(G, pd.DataFrame(G.edges, columns=["src", "dst"]))
