@@ -53,7 +53,7 @@ class Minibatch:
     batch: Array | None = None
     node_norm: Array | None = None
     edge_norm: Array | None = None
-    _graph_size: tuple[int, int]  # nodes and edges
+    _graph_size: tuple[int, int]  # nodes, and the input's rows of edges
 
     @property
     def num_nodes(self) -> int:
@@ -74,7 +74,7 @@ class Minibatch:
             pandas object is read by label. Tensors keep their type and device; other floats take
             PyTorch's default type.
         edge_attr : optional
-            A row for each edge of the input.
+            A row for each edge of the input; for a matrix, for each stored entry.
         """
         try:
             import torch
@@ -105,7 +105,7 @@ class Minibatch:
             raise TypeError(f"{name} must be an array with a row for each edge of the input")
         index, size = (self.e_id if on_edges else self.n_id), self._graph_size[on_edges]
         if (rows := table.shape[0]) != size:
-            unit = "edges" if on_edges else "nodes"
+            unit = "rows of edges" if on_edges else "nodes"
             raise ValueError(f"{name} has {rows:,} rows, but the graph has {size:,} {unit}")
         if hasattr(table, "tocsr"):
             return table.tocsr()[index].toarray()

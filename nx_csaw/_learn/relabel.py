@@ -24,7 +24,7 @@ def _minibatch(graph: Graph, nodes: Array, ends: Any, edges: Array, **fields: An
         n_id=nodes.astype(np.int64),
         labels=labels.to_pandas().to_numpy() if isinstance(labels, nw.Series) else to_host(labels),
         e_id=to_host(edges).astype(np.int64),
-        _graph_size=(len(graph), graph.number_of_edges()),
+        _graph_size=(len(graph), len(graph._parts.edge_data)),
         **fields,
     )
 

@@ -56,6 +56,14 @@ def test_arrays_are_read_by_position_and_mappings_by_label(sample, x):
     assert (found.tolist(), found.dtype) == ([[1], [0]], torch.float32)
 
 
+def test_edge_features_of_a_symmetric_matrix_have_a_row_for_each_entry():
+    A = sparse.csr_array([[0, 5, 0], [5, 0, 7], [0, 7, 0]])
+    sample = csaw.snowball_sample(csaw.from_scipy(A, directed=False), [1], depth=1)
+    assert sample.to_pyg(edge_attr=A.data).edge_attr.tolist() == [5, 7]
+    with pytest.raises(ValueError, match="2 rows, but the graph has 4 rows of edges"):
+        sample.to_pyg(edge_attr=[5, 7])
+
+
 def test_targets_may_be_a_node_attribute():
     G = nx.path_graph("ab")
     nx.set_node_attributes(G, {"a": 3, "b": 4}, "class")
