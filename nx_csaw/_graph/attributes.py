@@ -1,5 +1,6 @@
 """Attributes of edges or of nodes, as they came: dicts from NetworkX, or columns of a frame."""
 
+import contextlib
 import datetime
 import decimal
 import numbers
@@ -63,6 +64,13 @@ def is_time(value: Any) -> bool:
     return isinstance(value, _TIMES)
 
 
+def _float_or_infinity(number: Any) -> float:
+    try:
+        return float(number)
+    except OverflowError:
+        return np.inf if number > 0 else -np.inf
+
+
 def _numbers_of(values: Sequence[Any]) -> Numbers:
     kinds, missing = set(map(type, values)), None
     if any(issubclass(kind, _TIMES) or kind.__name__ == "NAType" for kind in kinds):
@@ -77,17 +85,15 @@ def _numbers_of(values: Sequence[Any]) -> Numbers:
         missing = np.fromiter((value is None for value in values), bool, len(values))
         values = [0 if value is None else value for value in values]
     if times:
-        return Numbers(
-            np.array([_nanoseconds_in(*item) for item in enumerate(values)], np.int64),
-            missing,
-            True,
-        )
+        counts = [_nanoseconds_in(row, time) for row, time in enumerate(values)]
+        return Numbers(np.array(counts, np.int64), missing, is_time=True)
     if all(issubclass(kind, numbers.Integral | None) for kind in kinds):
-        try:
+        with contextlib.suppress(OverflowError):
             return Numbers(np.array(values, np.int64), missing)
-        except OverflowError:  # past float64 too, such a number counts as infinite
-            values = [v if abs(v) < 2**1023 else np.inf if v > 0 else -np.inf for v in values]
-    return Numbers(np.array(values, np.float64), missing)
+    try:
+        return Numbers(np.array(values, np.float64), missing)
+    except OverflowError:
+        return Numbers(np.array(list(map(_float_or_infinity, values))), missing)
 
 
 class Attributes(ABC):

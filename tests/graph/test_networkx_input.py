@@ -109,6 +109,12 @@ def test_an_integer_too_wide_for_64_bits_is_a_weight():
     assert next_nodes(fan([0, 10**30, 2 * 10**30])) == {2, 3}
 
 
+@pytest.mark.parametrize("huge", [10**400, fractions.Fraction(10**400, 3)], ids=["int", "ratio"])
+def test_a_weight_too_large_for_a_float_is_named_among_floats(huge):
+    with pytest.raises(ValueError, match=r"edge \(0, 2\) is inf"):
+        next_nodes(fan([0.5, huge]))
+
+
 def test_a_conversion_is_cached_until_the_structure_changes():
     G = fan([1])
     graph = csaw.as_graph(G)
