@@ -70,10 +70,10 @@ def number(value: Any) -> Node:
     if isinstance(value, Value):
         node = value._node
         return node if node.kind == "number" else Node("as_number", "number", (node,))
+    if is_time(value):  # first, since NumPy's durations also pass for integers
+        return tree.constant(nanoseconds(value))
     if isinstance(value, numbers.Real | np.bool_):
         return tree.constant(float(value))
-    if is_time(value):
-        return tree.constant(nanoseconds(value))
     hint = "; use its .degree or an attribute" if isinstance(value, Vertex) else ""
     raise TypeError(f"expected a number in a bias, not {value!r}{hint}")
 

@@ -1,5 +1,6 @@
 """What a bias may say, the errors for what it may not, and what compiles anew."""
 
+import datetime
 import math
 
 import networkx as nx
@@ -130,6 +131,14 @@ def test_an_attribute_can_be_compared_with_text(dtype):
     frame = pd.DataFrame({"src": 0, "dst": [1, 2, 3, 4], "colour": colours})
     assert reached(lambda e: e["colour"] == "red", frame) == {1, 4}
     assert reached(lambda e: e["colour"] != "red", frame) == {2, 3}
+
+
+@pytest.mark.parametrize(
+    "day", [datetime.timedelta(1), pd.Timedelta("24h"), np.timedelta64(1, "D")]
+)
+def test_an_attribute_can_be_compared_with_a_duration(day):
+    G = fan([datetime.timedelta(hours=23), datetime.timedelta(hours=25)])
+    assert reached(lambda e: e["weight"] < day, G) == {1}
 
 
 def test_on_a_first_step_prev_is_no_vertex():
