@@ -52,18 +52,18 @@ class Stream(Generic[R]):
     def _unit(self) -> str:
         return "walk" if issubclass(self._request.kind, Walks) else "instance"
 
-    def _parts(self, size: int, quiet: bool = False) -> Iterator[Request[R]]:
+    def _parts(self, size: int) -> Iterator[Request[R]]:
         count = self._request.job.count
-        with progress_bar(self._settings.progress and not quiet, count, self._unit) as progress:
+        with progress_bar(self._settings.progress, count, self._unit) as progress:
             for low, high in arrays.spans(count, size):
                 yield self._request.part(low, high)
                 if progress:
                     progress(high - low)
 
     def _jobs(self) -> list[Job[Any]]:
-        return [part.job for part in self._parts(self._frame_size, quiet=True)] or [
-            self._request.job
-        ]
+        """A job for each batch of a frame. An empty frame needs one too, for its columns."""
+        job = self._request.job
+        return [job.part(*span) for span in arrays.spans(job.count, self._frame_size)] or [job]
 
     def __iter__(self) -> Iterator[R]:
         for part in self._parts(self._size):

@@ -31,14 +31,14 @@ class Errand:
         self.settings = dataclasses.replace(settings, client=None, progress=False)
 
 
-def on_worker(graph: Any, task: Errand) -> Any:
+def on_worker(graph: Any, errand: Errand) -> Any:
     """`graph` is a handle from `ship`; under one of Dask's local schedulers, the graph itself."""
-    settings = task.settings
+    settings = errand.settings
     if not isinstance(graph, Graph):
         graph, threads = shipping.receive(graph)
         settings = dataclasses.replace(settings, threads=settings.threads or threads)
     with _one_at_a_time:
-        return task.work(task.job.on(graph), settings)
+        return errand.work(errand.job.on(graph), settings)
 
 
 def run_errands(
@@ -47,7 +47,8 @@ def run_errands(
     """The results of errands on parts of `job`, in order."""
     graph = shipping.ship(job, client)
     pending = [
-        (task.job.count, client.submit(on_worker, graph, task, pure=False)) for task in errands
+        (errand.job.count, client.submit(on_worker, graph, errand, pure=False))
+        for errand in errands
     ]
     pending.reverse()
     try:

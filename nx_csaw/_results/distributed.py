@@ -16,9 +16,8 @@ from nx_csaw._engine.settings import Settings
 
 from . import frames
 
-Columns = Callable[
-    [Job[Any], Settings], dict[str, Any]
-]  # runs a job, and gives its frame's columns
+# Runs a job, and gives its frame's columns.
+Columns = Callable[[Job[Any], Settings], dict[str, Any]]
 
 
 def _pandas(columns: Columns, types: dict[str, Any], job: Job[Any], settings: Settings) -> Any:
@@ -65,9 +64,8 @@ def write_parquet(
             cluster.Errand(part, settings, functools.partial(_write, columns, schema, name))
             for part, name in zip(parts, names, strict=True)
         ]
-        with progress_bar(
-            settings.progress, sum(part.count for part in parts), "instance"
-        ) as progress:
+        instances = sum(part.count for part in parts)
+        with progress_bar(settings.progress, instances, "instance") as progress:
             list(cluster.run_errands(parts[0], errands, settings.client, progress))
         for leftover in folder.glob(".*"):  # of a worker that died
             leftover.unlink()
