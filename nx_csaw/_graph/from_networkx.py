@@ -39,24 +39,22 @@ def is_view(G: nx.Graph) -> bool:
     return hasattr(G, "_graph")
 
 
+def _cache_of(G: nx.Graph) -> dict[Any, Any]:
+    """Where a conversion is kept. If none may be, a dict that nothing else refers to."""
+    cache: dict[Any, Any] | None = getattr(G, "__networkx_cache__", None)
+    return {} if cache is None or not nx.config.cache_converted_graphs or is_view(G) else cache
+
+
 def cached_conversion(G: nx.Graph) -> Graph | None:
-    usable = nx.config.cache_converted_graphs and not is_view(G)
-    graph: Graph | None = (getattr(G, "__networkx_cache__", None) or {}).get(_CACHE_KEY)
-    return (
-        graph
-        if usable and graph is not None and graph._parts.origin.graph_data is G.graph
-        else None
-    )
+    graph: Graph | None = _cache_of(G).get(_CACHE_KEY)
+    return graph if graph is not None and graph._parts.origin.graph_data is G.graph else None
 
 
 def convert_with_cache(G: nx.Graph) -> Graph:
     """A conversion that shares the attribute dicts of `G`, kept until its structure changes."""
     graph = cached_conversion(G)
     if graph is None:
-        graph = _convert(G, live=True)
-        cache = getattr(G, "__networkx_cache__", None)
-        if cache is not None and nx.config.cache_converted_graphs and not is_view(G):
-            cache[_CACHE_KEY] = graph
+        graph = _cache_of(G)[_CACHE_KEY] = _convert(G, live=True)
     return graph
 
 
