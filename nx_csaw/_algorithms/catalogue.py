@@ -76,8 +76,8 @@ CATALOGUE: dict[str, Entry] = {
     "random edge": lambda graph, _: request_of(
         random_edge_sample, graph, 40, weight="weight", seed=1
     ),
-    "own sampler": lambda graph, starts: _entry(_own_sampler().sample, depth=3, batch_size=4)(
-        graph, starts
+    "own sampler": lambda graph, starts: request_of(
+        _own_sampler().sample, graph, starts, depth=3, batch_size=4, seed=1
     ),
 }
 

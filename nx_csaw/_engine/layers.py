@@ -68,11 +68,8 @@ class Layers:
         order = arrays.stable_order(entries, len(frontier))
         args = picks.entries(session, frontier)
         args.slots = xp.searchsorted(entries[order], xp.arange(len(frontier) + 1))
-        args.arcs, args.repeats, args.values = (
-            xp.empty(len(entries), np.int64),
-            True,
-            xp.zeros(len(frontier)),
-        )
+        args.arcs, args.values = xp.empty(len(entries), np.int64), xp.zeros(len(frontier))
+        args.repeats = True
         picks.expand(session, frontier, args)
         drawn = xp.empty(len(entries), np.int64)
         drawn[order] = args.arcs

@@ -52,10 +52,10 @@ def from_cugraph(G: Any) -> Graph:
         )
     if not hasattr(G, "decompress_to_edgelist"):
         raise ValueError("this cuGraph graph is empty: fill it with from_cudf_edgelist first")
-    return _from_graph(G)
+    return _from_cugraph(G)
 
 
-def _from_graph(G: Any) -> Graph:
+def _from_cugraph(G: Any) -> Graph:
     edges = nw.from_native(G.decompress_to_edgelist(), eager_only=True)
     nodes = nw.from_native(G.nodes(), allow_series=True)
     tuples = None
@@ -74,7 +74,7 @@ def _from_graph(G: Any) -> Graph:
     columns: dict[Hashable, Any] = {
         _ATTRIBUTES[name]: series.to_array(edges[name]).take(rows) for name in attributes
     }
-    return _graph(
+    return _assemble(
         G,
         labels if tuples is None else tuples,
         (src.take(rows), dst.take(rows)),
@@ -99,7 +99,7 @@ def _edge_rows(src: Array, dst: Array, directed: bool) -> Array:
     return xp.arange(len(src)) if directed else xp.flatnonzero(src <= dst)
 
 
-def _graph(
+def _assemble(
     G: Any,
     labels: Labels,
     ends: tuple[Array, Array],
@@ -124,7 +124,7 @@ def _from_nx_cugraph(G: Any) -> Graph:
     with arrays.located(G.src_indices):
         rows = _edge_rows(G.src_indices, G.dst_indices, G.is_directed())
         nodes = namespace(rows).arange(len(G))
-        return _graph(
+        return _assemble(
             G,
             IntegerLabels(len(G)) if G.id_to_key is None else ObjectLabels(list(G.id_to_key)),
             (G.src_indices.take(rows), G.dst_indices.take(rows)),
