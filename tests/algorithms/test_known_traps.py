@@ -2,7 +2,6 @@
 
 import itertools
 import math
-import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -12,6 +11,7 @@ import nx_csaw as csaw
 from tests.support.enumerate_arcs import fan
 from tests.support.enumerate_samples import observed_subsets
 from tests.support.laws import assert_follows
+from tests.support.memory import with_peak
 
 
 def picked(G, fanout, count=10_000, **options):
@@ -158,19 +158,11 @@ def test_offsets_past_32_bits(tmp_path):
 
 @pytest.mark.parametrize("weight", [None, "weight"])
 def test_node2vec_on_a_large_star_takes_linear_memory(weight):
-    def walk(leaves):
-        G = nx.star_graph(leaves)
-        G[0][1]["weight"] = 2
-        graph = csaw.from_networkx(G)
-        tracemalloc.start()
-        try:
-            walks = csaw.node2vec_walks(graph, length=4, p=0.5, q=2, weight=weight, seed=1)
-            return walks, tracemalloc.get_traced_memory()[1]
-        finally:
-            tracemalloc.stop()
-
-    csaw.node2vec_walks(nx.karate_club_graph(), length=1, p=0.5, q=2, weight=weight)  # compiles
-    walks, peak = walk(50_000)
+    G, options = nx.star_graph(50_000), {"length": 4, "p": 0.5, "q": 2, "weight": weight, "seed": 1}
+    G[0][1]["weight"] = 2
+    graph = csaw.from_networkx(G)
+    csaw.node2vec_walks(nx.karate_club_graph(), **options)  # compiles
+    walks, peak = with_peak(lambda: csaw.node2vec_walks(graph, **options))
     assert (walks.lengths == 4).all()
     assert peak < 400 * 50_000
 

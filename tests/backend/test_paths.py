@@ -1,5 +1,4 @@
 import random
-import tracemalloc
 from collections import Counter
 from itertools import islice, pairwise
 
@@ -10,9 +9,9 @@ import pytest
 
 import nx_csaw as csaw
 from tests.backend.graphs import kite, needs_random_walk, path_law
+from tests.support.enumerate_arcs import GRAPH_CLASSES
 from tests.support.laws import LEVEL, assert_follows, p_value
-
-KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+from tests.support.memory import with_peak
 
 
 def paths(G, *args, **kwargs):
@@ -24,7 +23,7 @@ def walk(G, steps, **kwargs):
 
 
 @pytest.mark.parametrize("weight", ["weight", None])
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 def test_paths_follow_the_law(kind, weight):
     G = kite(kind)
     drawn = paths(G, 30_000, 3, weight=weight, seed=1)
@@ -121,7 +120,7 @@ def test_settings_do_not_change_the_paths(config):
 
 @needs_random_walk
 @pytest.mark.parametrize("weight", ["weight", None])
-@pytest.mark.parametrize("kind", KINDS[:2])
+@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
 def test_a_long_walk_follows_the_law_from_each_visit(kind, weight):
     G = kite(kind)
     nodes, tours, at = walk(G, 150_000, start="a", weight=weight, seed=7), Counter(), 0
@@ -167,10 +166,7 @@ def test_a_walk_checks_its_arguments_at_once():
 def test_every_step_is_an_edge_of_a_real_graph_and_no_matrix_is_made(data, name):
     G = nx.from_edgelist(pd.read_csv(data / f"{name}_edges.csv").to_numpy().tolist())
     list(paths(nx.path_graph(2), 1))  # compiles
-    tracemalloc.start()
-    drawn = list(paths(G, 200, 79, seed=9))
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    drawn, peak = with_peak(lambda: list(paths(G, 200, 79, seed=9)))
     assert peak < len(G) ** 2
     assert [len(path) for path in drawn] == [80] * 200
     assert all(G.has_edge(*step) for path in drawn for step in pairwise(path))

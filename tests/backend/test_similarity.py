@@ -1,5 +1,4 @@
 import math
-import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -7,6 +6,7 @@ import pytest
 
 from nx_csaw_backend import similarity
 from tests.backend.graphs import kite, needs_panther_vector, path_law
+from tests.support.memory import with_peak
 
 
 def panther(G, source, k, seed, **kwargs):
@@ -82,10 +82,7 @@ def test_vector_scores_equal_those_of_networkx_on_the_same_paths(monkeypatch):
 def test_memory_is_far_below_a_dense_matrix():
     G = nx.star_graph(30_000)
     vector(nx.star_graph(20), 1)  # compiles
-    tracemalloc.start()
-    scores = vector(G, 1, seed=5)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    scores, peak = with_peak(lambda: vector(G, 1, seed=5))
     assert len(scores) == 5
     assert 0 not in scores
     assert peak < len(G) ** 2 / 4

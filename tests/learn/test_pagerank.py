@@ -1,5 +1,4 @@
 import math
-import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -9,7 +8,9 @@ from scipy import stats
 
 import nx_csaw as csaw
 from nx_csaw._algorithms import pagerank
+from tests.support.enumerate_arcs import GRAPH_CLASSES
 from tests.support.laws import LEVEL
+from tests.support.memory import with_peak
 
 
 def web(kind=nx.MultiDiGraph):
@@ -40,7 +41,7 @@ def by_networkx(G, **options):
     return nx.pagerank(G, tol=1e-14, max_iter=10_000, **options)
 
 
-@pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph])
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 @pytest.mark.parametrize(
     "options",
     [
@@ -75,10 +76,9 @@ def test_even_a_few_walks_are_unbiased_far_from_home(walks):
 def test_many_walks_go_in_crowds_of_bounded_memory(monkeypatch):
     monkeypatch.setattr(pagerank, "_WALKERS_AT_ONCE", 30_000)
     csaw.personalized_pagerank(web(), walks=1000)  # loads the kernel
-    tracemalloc.start()
-    found = csaw.personalized_pagerank(web(), alpha=0.5, walks=1_000_000, seed=1)
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    found, peak = with_peak(
+        lambda: csaw.personalized_pagerank(web(), alpha=0.5, walks=1_000_000, seed=1)
+    )
     assert agrees(found, by_networkx(web(), alpha=0.5), 1_000_000)
     assert peak < 4_000_000  # the size of one int32 for each walk
 

@@ -2,8 +2,6 @@
 
 import networkx as nx
 
-CLASSES = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
-
 
 def attributed(kind, labelled):
     G = kind(name="example")

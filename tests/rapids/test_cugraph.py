@@ -9,6 +9,7 @@ import nx_csaw as csaw
 from nx_csaw._graph import arrays
 from tests.rapids import examples
 from tests.store.examples import assert_same_arcs, contents
+from tests.support.enumerate_arcs import GRAPH_CLASSES
 
 EDGES = pd.DataFrame(
     {
@@ -90,7 +91,7 @@ def test_without_cugraph_the_extra_is_named(monkeypatch):
 
 
 @pytest.mark.parametrize("labelled", [True, False])
-@pytest.mark.parametrize("kind", examples.CLASSES)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 def test_an_nx_cugraph_graph_equals_its_networkx_graph(kind, labelled, rapids, device, tmp_path):
     G = examples.attributed(kind, labelled)
     graph = csaw.as_graph(rapids.nx_cugraph.from_networkx(G, preserve_all_attrs=True))
@@ -105,7 +106,7 @@ def test_an_nx_cugraph_graph_equals_its_networkx_graph(kind, labelled, rapids, d
 
 
 @pytest.mark.parametrize("induced", [True, False])
-@pytest.mark.parametrize("kind", examples.CLASSES)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 def test_to_cugraph_is_the_graph_of_to_networkx(kind, induced, rapids, device):
     G = kind(nx.gnm_random_graph(9, 20, seed=1))
     G.add_edges_from([(1, 0), (0, 1), (2, 2)], weight=3.0)

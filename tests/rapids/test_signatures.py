@@ -25,6 +25,7 @@ from tests.emulator import xp
 from tests.rapids import examples
 from tests.rapids.test_cugraph import EDGES, cugraph_of
 from tests.store.examples import contents
+from tests.support.enumerate_arcs import GRAPH_CLASSES
 
 cupy = pytest.importorskip("cupy")
 cudf = pytest.importorskip("cudf")
@@ -148,7 +149,7 @@ def test_every_array_function_suits_cupy():
 
 @pytest.mark.parametrize("compatible", [True, False])
 @pytest.mark.parametrize("labelled", [True, False])
-@pytest.mark.parametrize("kind", examples.CLASSES)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 def test_nx_cugraphs_own_graphs_convert(kind, labelled, compatible, monkeypatch):
     for name, module in list(sys.modules.items()):
         if name.startswith("nx_cugraph.") and vars(module).get("cp") is cupy:

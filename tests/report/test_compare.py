@@ -1,5 +1,4 @@
 import pickle
-import tracemalloc
 
 import networkx as nx
 import numpy as np
@@ -9,8 +8,8 @@ from scipy.stats import ks_2samp
 
 import nx_csaw as csaw
 from nx_csaw._report import measures
-
-KINDS = [nx.Graph, nx.DiGraph, nx.MultiGraph, nx.MultiDiGraph]
+from tests.support.enumerate_arcs import GRAPH_CLASSES
+from tests.support.memory import with_peak
 
 
 def untidy(kind, nodes=40, edges=170):
@@ -35,7 +34,7 @@ def listed(side):
     return {name: values.tolist() for name, values in side.items()}
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 @pytest.mark.parametrize("block", [1, 2**21])
 def test_measures_and_distances_equal_networkx_and_scipy(kind, block, monkeypatch):
     monkeypatch.setattr(measures, "_PATHS_AT_ONCE", block)
@@ -47,7 +46,7 @@ def test_measures_and_distances_equal_networkx_and_scipy(kind, block, monkeypatc
     assert report.distances == pytest.approx(expected, abs=1e-15)
 
 
-@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("kind", GRAPH_CLASSES)
 @pytest.mark.parametrize("induced", [False, True])
 def test_walks_and_samples_stand_for_their_graphs(kind, induced):
     G = untidy(kind)
@@ -85,10 +84,7 @@ def test_hubs_take_memory_linear_in_the_edges():
     frame = pd.DataFrame({"src": [0, *leaves, *leaves], "dst": [1, *leaves * 0, *leaves * 0 + 1]})
     G = csaw.from_edgelist(frame)
     csaw.compare(nx.path_graph(2), nx.path_graph(2))  # imports are not measured
-    tracemalloc.start()
-    clustering = csaw.compare(G, nx.path_graph(2)).graph["clustering"]
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
+    clustering, peak = with_peak(lambda: csaw.compare(G, nx.path_graph(2)).graph["clustering"])
     assert clustering.tolist() == [2 / 100_001] * 2 + [1] * 100_000
     assert peak < 200 * len(frame)
 
