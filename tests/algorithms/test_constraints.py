@@ -68,11 +68,8 @@ def test_times_one_tick_apart_stay_apart(moment):
 def test_a_date_beyond_the_range_of_nanoseconds_never_wraps_around(build):
     times = [datetime.datetime(year, 12, 31) for year in (1600, 2020, 9999)]
     G = build({"src": [0, 0, 0], "dst": [1, 2, 3], "time": times})
-    try:
-        answer = csaw.neighbor_sample(G, [0], fanout=[3], before=datetime.date(2021, 1, 1)).nodes()
-    except ValueError as error:
-        answer = str(error)
-    assert answer == [0, 1, 2] or "'time' of the edge (0, " in answer
+    with pytest.raises(ValueError, match=r"'time' of the edge \(0, 1\) .* beyond the 292 years"):
+        csaw.neighbor_sample(G, [0], fanout=[3], before=datetime.date(2021, 1, 1))
 
 
 def test_each_instance_can_have_its_own_query_time():

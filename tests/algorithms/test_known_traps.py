@@ -34,7 +34,7 @@ def test_random_bits_reach_both_ends_of_a_long_row(weighted, selection):
     star = csaw.from_csr([0] + [40_000] * 40_001, leaves, 1 + leaves % 2)
     weight = "weight" if weighted else None
     walks = csaw.random_walks(star, [0], length=1, walks_per_node=40_000, weight=weight, seed=1)
-    sample = picked(star, 4, weight="weight" if selection == "its" else weight)
+    sample = picked(star, 4, weight=weight)
     for ends in (walks.nodes[:, 1], sample.to_pandas()["dst"]):
         assert_follows(((ends - 1) // 1000).tolist(), dict.fromkeys(range(40), 1 / 40))
 
