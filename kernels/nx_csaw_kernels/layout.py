@@ -7,7 +7,7 @@ generated from this module, so the two devices cannot drift apart.
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from .structs import Float64s, Int32s, Int64s, Struct
+from .structs import Bytes, Float64s, Int32s, Int64s, Struct
 
 NONE = -1  # no vertex, no arc
 FOLLOW = -2  # what `update` returns for "the arc's own end", as opposed to a jump to that vertex
@@ -77,6 +77,7 @@ class Edge(Struct):
     key: int  # the random stream of this step, or of this frontier entry
     begin: int
     trial: int
+    span: float  # the greatest `height` in this row, on the CPU
     height: float  # the dynamic factor that `arc` must exceed to be accepted
     prev: int
     start: int
@@ -128,6 +129,14 @@ class Walk(Launch):
     carried: Float64s
 
 
+class Roam(Walk):
+    """One walker, on the CPU. `nodes` gets only the new nodes, and `lengths` their number."""
+
+    taken: Bytes  # per vertex
+    wanted: int
+    patience: int  # the steps that it may take for the next new node
+
+
 class Pool(Launch):
     """Items are instances."""
 
@@ -159,6 +168,17 @@ class Expand(Launch):
     dst: Int32s
     entering: Int32s  # what `update` made of each pick
     carried_out: Float64s
+
+
+class Traverse(Expand):
+    """One item, on the CPU: every hop of every instance. The queue starts empty."""
+
+    instances: int
+    bounds: Int64s  # each instance's range in `starts`
+    starts: Int32s
+    hops: int
+    seen: Int64s  # a bit for each vertex, all zero
+    size: Int64s  # out: the queue's length
 
 
 class Pools(Launch):
@@ -249,6 +269,7 @@ class Flags(NamedTuple):
     READS_PATH: bool = False
     READS_START: bool = False
     HASHED: bool = False  # `has_edge` probes `View.members`, instead of searching a row
+    HOPS: bool = False  # the CPU's sprint kernel reads `View.hops`
     PARTITIONED: bool = False
     PROBES_PREV: bool = False  # `has_edge` reads the row of `prev`
     PROBES_START: bool = False

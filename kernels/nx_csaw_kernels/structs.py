@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import ctypes
 import struct
+from collections.abc import Callable
 from typing import (
     Annotated,
     Any,
@@ -15,7 +16,6 @@ from typing import (
     NamedTuple,
     Self,
     TypeAlias,
-    cast,
     get_args,
     get_type_hints,
 )
@@ -23,9 +23,13 @@ from typing import (
 import numpy as np
 
 # A NumPy or CuPy array on the Python side; a bare pointer inside a kernel.
+Bytes: TypeAlias = Annotated[Any, np.dtype(np.uint8)]
 Int32s: TypeAlias = Annotated[Any, np.dtype(np.int32)]
 Int64s: TypeAlias = Annotated[Any, np.dtype(np.int64)]
 Float64s: TypeAlias = Annotated[Any, np.dtype(np.float64)]
+
+
+_first_byte: Callable[[Any], Any] = ctypes.c_char.from_buffer
 
 
 class Field(NamedTuple):
@@ -39,7 +43,7 @@ def address(array: Any) -> int:
     if not isinstance(array, np.ndarray):
         return int(array.data.ptr)
     try:  # several times faster than `array.ctypes`
-        return ctypes.addressof(ctypes.c_char.from_buffer(cast(Any, array)))
+        return ctypes.addressof(_first_byte(array))
     except (TypeError, ValueError):  # read-only, or empty
         return int(array.ctypes.data)
 
@@ -63,18 +67,24 @@ class Struct:
 
     def __init__(self, **values: Any) -> None:
         self.__dict__["_bytes"] = np.zeros(self.words, np.int64)
-        for name, value in values.items():
-            setattr(self, name, value)
+        self._set(values)
 
     def __setattr__(self, name: str, value: Any) -> None:
-        offset, dtype, is_pointer = self.fields[name]
-        if not is_pointer:
-            struct.pack_into("d" if dtype.kind == "f" else "q", self.packed(), offset, value)
-        elif value is None or (value.dtype == dtype and value.flags.c_contiguous):
-            struct.pack_into("Q", self.packed(), offset, 0 if value is None else address(value))
-        else:
-            raise TypeError(f"{type(self).__name__}.{name} takes a contiguous array of {dtype}")
-        self.__dict__[name] = value
+        self._set({name: value})
+
+    def _set(self, values: dict[str, Any]) -> None:
+        packed = self.__dict__["_bytes"].data
+        for name, value in values.items():
+            offset, dtype, is_pointer = self.fields[name]
+            if not is_pointer:
+                struct.pack_into("d" if dtype.kind == "f" else "q", packed, offset, value)
+            elif value is None:
+                packed[offset // 8] = 0
+            elif value.dtype == dtype and value.flags.c_contiguous:
+                packed[offset // 8] = address(value)
+            else:
+                raise TypeError(f"{type(self).__name__}.{name} takes a contiguous array of {dtype}")
+            self.__dict__[name] = value
 
     def packed(self) -> Any:
         """The struct's bytes, as an int64 array."""
@@ -89,6 +99,5 @@ class Struct:
         """A copy with some fields changed."""
         copy = object.__new__(type(self))
         copy.__dict__.update(self.__dict__, _bytes=self.packed().copy())
-        for name, value in values.items():
-            setattr(copy, name, value)
+        copy._set(values)
         return copy

@@ -12,21 +12,25 @@ general      C-SAW's select over every bias of the pool
 """
 
 import functools
-from dataclasses import dataclass
+from collections.abc import Hashable
+from dataclasses import dataclass, field
 from typing import Literal
 
 from nx_csaw._graph import columns
 from nx_csaw._graph.graph import Graph
+from nx_csaw_kernels.layout import Flags
 
 from . import tree
 from .bounds import bounds
+from .lower import Lowered, lower
 from .tree import Node, Rules
 
 Shape = Literal["walk", "pool", "expand"]
+_MOST_PLANS = 32  # that a graph remembers
 _SAFE = 1e280  # a ceiling and its inverse stay below this, so heights keep their precision
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Plan:
     method: Literal["uniform", "static", "bounded", "general"]
     table: Literal["alias", "ctps"] | None = None
@@ -36,6 +40,12 @@ class Plan:
     return_floor: float = 0.0
     ceiling: float = 0.0
     surplus: float = 0.0
+    lowerings: dict[Flags, Lowered] = field(default_factory=dict)  # of the planned sampler
+
+    @functools.cached_property
+    def static_part(self) -> Lowered:
+        """The program that fills the table."""
+        return lower({"static_bias": self.static}, Flags())
 
 
 def _factors(node: Node) -> list[Node]:
@@ -59,6 +69,19 @@ def _is_level(static: Node, graph: Graph) -> bool:
 
 
 def make_plan(rules: Rules, graph: Graph, shape: Shape, selection: str) -> Plan:
+    """The graph remembers it, since planning and lowering take longer than a small sample."""
+    if (signature := rules.signature) is None:
+        return _choose(rules, graph, shape, selection)
+    plans: dict[Hashable, Plan] = graph._cached("plans", dict)
+    plan = plans.get(key := (signature, shape, selection))
+    if plan is None:
+        if len(plans) >= _MOST_PLANS:
+            plans.clear()
+        plan = plans[key] = _choose(rules, graph, shape, selection)
+    return plan
+
+
+def _choose(rules: Rules, graph: Graph, shape: Shape, selection: str) -> Plan:
     for column in rules.columns:
         columns.extent(graph, column)
     one_pick, its = shape != "expand", selection == "its"

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
 
 from nx_csaw._graph.columns import Column
 
 Kind = Literal["number", "truth", "vertex"]
+_LONGEST_TABLE = 2**12  # of a sampler that is worth remembering
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,10 +85,30 @@ class Rules:
     revisit: bool = False
     weight: Hashable = None  # the attribute that frames report
 
+    @property
+    def _roots(self) -> tuple[Node, ...]:
+        return self.edge_bias, self.vertex_bias, self.update, self.dead_end, self.neighbor_size
+
     @cached_property
     def nodes(self) -> list[Node]:
-        roots = (getattr(self, field.name) for field in fields(self))
-        return [node for root in roots if isinstance(root, Node) for node in root.descendants()]
+        return [node for root in self._roots for node in root.descendants()]
+
+    @property
+    def signature(self) -> Hashable:
+        """Equal for two traces that plan and lower alike. None if a table is too long to keep."""
+        places: dict[Node, int] = {}
+        parts: list[Hashable] = [self.per_layer]
+        for node in self.nodes:
+            value = node.value
+            if node.op == "lookup":
+                if len(value) > _LONGEST_TABLE:
+                    return None
+                value = value.tobytes()
+            elif node.op == "constant":
+                value = value.hex()  # 0.0 equals -0.0
+            places[node] = len(parts)
+            parts.append((node.op, node.kind, value, *[places[arg] for arg in node.args]))
+        return *parts, *[places[root] for root in self._roots]
 
     @cached_property
     def ops(self) -> frozenset[str]:

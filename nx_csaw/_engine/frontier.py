@@ -36,8 +36,13 @@ class Frontier:
     def __len__(self) -> int:
         return len(self.vertex)
 
+    @property
+    def is_bare(self) -> bool:
+        """Whether an entry knows nothing of how it was reached."""
+        return self.prev is None and self.start is None and self.carried is None
+
     def take(self, entries: Array | slice) -> Self:
-        return type(self)(**{k: None if v is None else v[entries] for k, v in vars(self).items()})
+        return type(self)(*[None if v is None else v[entries] for v in vars(self).values()])
 
     def joined(self, other: Self) -> Self:
         if not (len(self) and len(other)):

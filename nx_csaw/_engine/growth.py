@@ -17,7 +17,7 @@ from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.graph import Graph
 from nx_csaw_kernels.layout import NONE
 
-from . import host_draws
+from . import host_draws, short_cuts
 from .frontier import Frontier
 from .job import Job
 from .one_pass_jobs import EdgeJob, NodeJob, one_instance
@@ -152,6 +152,11 @@ class GrowthJob(Job[SampleArrays]):
     def _step(self, session: Session, starts: Array, harvest: _Harvest) -> None:
         """Lengthen a walk, or a pool's run, until it stalls. A longer run repeats the shorter."""
         job, done, last_new, steps = self.sampler, 0, 0, min(2 * self.patience, _FIRST_STEPS)
+        if isinstance(job, WalkJob):
+            new = short_cuts.roam(session, starts, harvest.taken, harvest.missing, self.patience)
+            if new is not None:
+                harvest.add(new)
+                return
         while True:
             if isinstance(job, WalkJob):
                 walk = dataclasses.replace(job, starts=starts, count=1, length=steps).launch(

@@ -32,7 +32,6 @@ class Recipe:
     hashed: bool = False
     partitioned: bool = False
 
-    @cached_property
     def _functions(self) -> dict[str, Node]:
         """Only what the kernels will call, so that no idle column is made resident."""
         rules, plan = self.rules, self.plan
@@ -67,7 +66,9 @@ class Recipe:
             HASHED=self.hashed,
             PARTITIONED=self.partitioned,
         )
-        return lower(self._functions, flags, self.graph.is_directed())
+        if flags not in self.plan.lowerings:
+            self.plan.lowerings[flags] = lower(self._functions(), flags, self.graph.is_directed())
+        return self.plan.lowerings[flags]
 
     @cached_property
     def tables(self) -> list[str]:

@@ -17,6 +17,7 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw_kernels.layout import NONE, Pool
 
+from . import short_cuts
 from .job import Job, Output
 from .picks import ADVICE
 from .session import Context, Session
@@ -148,6 +149,8 @@ class SampleJob(Job[SampleArrays]):
             blocks = []
         elif fits_pool_kernel(self.rules):
             blocks = [self._move_pools(session, starts, bounds)]
+        elif block := short_cuts.traverse(session, starts, bounds, self.batch, self.depth):
+            blocks = [block]
         else:
             traversal = Traversal(session, self.count)
             instance = xp.arange(len(starts), dtype=np.int32) // self.batch

@@ -137,18 +137,6 @@ class Session:
             setattr(view, name, table)
         return columns
 
-    def walk_kernel(self, steps: int) -> str:
-        """The walk kernel, or a short cut of the CPU's with the same result, made ready."""
-        rules, recipe = self.rules, self.recipe
-        plain = (rules.update.op, rules.dead_end.op) == ("dst", "none") and not recipe.reports_arcs
-        if not plain or self.scheduler is not None or self.engine.on_gpu:
-            return "walk"
-        if (self.plan.method, self.plan.table) == ("static", "alias"):
-            return "sprint_by_alias"
-        if self.plan.method == "uniform" and self.settings.memory_limit is None:
-            self.view.hops = Supply(self.engine, recipe, "engine", None).hops(steps)
-        return "walk" if self.view.hops is None else "sprint"
-
     @property
     def max_degree(self) -> int:
         return self.graph._parts.csr.max_degree

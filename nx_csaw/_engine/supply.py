@@ -5,13 +5,12 @@ temporary file. Either way the engine's own kernels build the tables.
 """
 
 from collections.abc import Callable, Hashable
-from functools import cached_property
 from typing import Any, Literal
 
 import numpy as np
 
 from nx_csaw import _memory
-from nx_csaw._bias.lower import Lowered, lower
+from nx_csaw._bias.lower import lower
 from nx_csaw._graph import arrays, columns
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.columns import Column
@@ -182,16 +181,13 @@ class Supply:
         mean_degree = self.csr.arc_count / max(self.csr.node_count, 1)
         self.engine.launch(Call(kernel, program, view, args, cost=20 + 15 * mean_degree))
 
-    @cached_property
-    def _static(self) -> Lowered:
-        return lower({"static_bias": self.recipe.plan.static}, Flags())
-
     def _table_id(self, name: str) -> Hashable:
-        static = self._static
+        static = self.recipe.plan.static_part
         return name, static.program.python, static.columns, static.params.tobytes()
 
     def tables(self) -> dict[str, Array]:
-        names = self.recipe.tables
+        if not (names := self.recipe.tables):
+            return {}
         places: dict[str, Place] = {n: "engine" if n == "returns" else self.place for n in names}
         found = {n: self._held.get(self._key(self._table_id(n), places[n])) for n in names}
         missing = {name for name in names if found[name] is None}
@@ -238,7 +234,7 @@ class Supply:
 
     def _biases(self, offsets: Array, first: int, last: int, low: int, high: int) -> Table:
         """The arguments for tabling some rows, with their static biases evaluated."""
-        engine, static, node = self.engine, self._static, self.recipe.plan.static
+        engine, static, node = self.engine, self.recipe.plan.static_part, self.recipe.plan.static
         targets = engine.asarray(arrays.read(self.csr.targets, low, high))
         args = Table(items=last - first, first_vertex=first, targets=targets)
         if node.op == "edge_column" and node.value.kind == "weight":  # already checked

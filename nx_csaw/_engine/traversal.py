@@ -38,14 +38,15 @@ class Traversal:
         self.carried = session.program.flags.CARRIED
         needs_table = not self.rules.revisit or "visited" in self.rules.ops
         self.visited = Visited(session, instances) if needs_table else None
+        self.lone = instances == 1
 
     def seed(self, vertex: Array, instance: Array) -> Frontier:
         xp, ops = self.xp, self.rules.ops
         kept = self._admit(instance, xp.arange(len(vertex) + 1), vertex)[0]
-        vertex, size = vertex[kept], len(kept)
+        vertex, size = vertex.take(kept), len(kept)
         return Frontier(
             vertex,
-            instance[kept],
+            instance.take(kept),
             xp.zeros(size, np.int32),
             prev=xp.full(size, NONE, np.int32) if "prev" in ops else None,
             start=vertex if "start" in ops else None,
@@ -131,7 +132,10 @@ class Traversal:
         if args.entering is not None:
             followed = args.entering == FOLLOW
             vertex = xp.where(followed, vertex, args.entering)
-        kept, parents = self._admit(frontier.instance, args.slots, vertex)
+        slots = args.slots
+        if self.lone and len(frontier) and frontier.is_bare:  # any entry will do as the parent
+            frontier, slots = frontier.take(slice(1)), xp.asarray([0, len(vertex)])
+        kept, parents = self._admit(frontier.instance, slots, vertex)
         parent = frontier.take(parents)
         prev, carried = None if parent.prev is None else parent.vertex, None
         if followed is not None:

@@ -11,6 +11,7 @@ from nx_csaw import _memory
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw_kernels.layout import NONE, Walk
 
+from . import short_cuts
 from .job import Job, Output
 from .session import Context, Session
 
@@ -109,6 +110,6 @@ class WalkJob(Job[WalkArrays]):
             costs = session.scan_costs(self.length)
             if session.program.flags.READS_PATH:
                 costs["worst"] = (costs["cost"] + costs["worst"]) * self.length
-            kernel = session.walk_kernel(self.count * self.length)
+            kernel = short_cuts.walk_kernel(session, self.count * self.length)
             session.launch_on_rows(kernel, args, anchors, **costs)
         return WalkArrays(args.nodes, args.lengths, args.arcs)

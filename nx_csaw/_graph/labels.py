@@ -2,7 +2,7 @@
 
 import numbers
 from abc import ABC, abstractmethod
-from collections.abc import Hashable, Iterable, Sequence, Set
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -62,19 +62,10 @@ class Labels(ABC):
         """Host positions of one node or of many, as NetworkX's `nbunch` is read."""
         if isinstance(nodes, Positions):
             return nodes.values.astype(np.int32, copy=False)
-        if getattr(nodes, "ndim", None) == 0 and hasattr(nodes, "item"):
-            nodes = nodes if nodes in self else nodes.item()
-        if nodes in self or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
-            nodes = [nodes]
         # A plain set has no order that holds from one run to the next.
-        unordered = isinstance(nodes, Set) and type(nodes) in (set, frozenset)
-        nodes = nw.from_native(nodes, series_only=True, pass_through=True)
-        if hasattr(nodes, "to_pylist"):  # an Arrow array that is not chunked
-            nodes = nodes.to_pylist()
-        if getattr(nodes, "ndim", 1) != 1:
-            raise ValueError(f"nodes must be given in one dimension, not in shape {nodes.shape}")
-        if not isinstance(nodes, nw.Series | list) and not hasattr(nodes, "dtype"):
-            nodes = list(nodes)
+        unordered = type(nodes) in (set, frozenset) and nodes not in self
+        if type(nodes) is not list and not (type(nodes) is np.ndarray and nodes.ndim == 1):
+            nodes = self._listed(nodes)
         if self._is_mask(nodes):
             raise TypeError("expected nodes, not a boolean mask; pass the nodes where it is true")
         found = arrays.to_host(self._find_all(nodes))
@@ -83,11 +74,26 @@ class Labels(ABC):
             raise nx.NodeNotFound(f"Node {unknown!r} is not in the graph")
         return np.sort(found) if unordered else found
 
+    def _listed(self, nodes: Any) -> Any:
+        """One node or many, as a list, an array or a series."""
+        if getattr(nodes, "ndim", None) == 0 and hasattr(nodes, "item"):
+            nodes = nodes if nodes in self else nodes.item()
+        if nodes in self or isinstance(nodes, str | bytes) or not isinstance(nodes, Iterable):
+            return [nodes]
+        nodes = nw.from_native(nodes, series_only=True, pass_through=True)
+        if hasattr(nodes, "to_pylist"):  # an Arrow array that is not chunked
+            nodes = nodes.to_pylist()
+        if getattr(nodes, "ndim", 1) != 1:
+            raise ValueError(f"nodes must be given in one dimension, not in shape {nodes.shape}")
+        return nodes if hasattr(nodes, "dtype") else list(nodes)
+
     def _is_mask(self, nodes: Any) -> bool:
         """To Python, False and True are the nodes 0 and 1."""
         kinds = (bool, np.bool_)
         if isinstance(nodes, list):
             truths = bool(nodes) and all(isinstance(node, kinds) for node in nodes)
+        elif isinstance(nodes, np.ndarray):  # naming a NumPy type is slow
+            truths = nodes.dtype.kind == "b"
         else:
             truths = "bool" in str(nodes.dtype).lower()
         labels = self.take(np.arange(min(len(self), 2))) if truths else []
@@ -138,6 +144,8 @@ class IntegerLabels(Labels):
 
     def _find_integers(self, labels: Array) -> Array:
         if self.values is None:
+            if len(labels) and labels.min() >= 0 and labels.max() < self.size:
+                return labels.astype(np.int32)
             known, places = (labels >= 0) & (labels < self.size), labels
         else:
             labels = arrays.beside(labels, self.values)
@@ -147,7 +155,8 @@ class IntegerLabels(Labels):
         return arrays.namespace(labels).where(known, places.astype(np.int32), np.int32(-1))
 
     def take(self, positions: Array) -> list[Any]:
-        return list(self.column(positions).tolist())
+        labels: list[Any] = self.column(positions).tolist()
+        return labels
 
     def column(self, positions: Array) -> Array:
         if self.values is None:
@@ -197,7 +206,8 @@ class ObjectLabels(Labels):
         return np.fromiter(map(self._index.__getitem__, labels), np.int32, count)
 
     def take(self, positions: Array) -> list[Any]:
-        return list(self.table.take(arrays.to_host(positions)).tolist())
+        labels: list[Any] = self.table.take(arrays.to_host(positions)).tolist()
+        return labels
 
     def column(self, positions: Array) -> Array:
         if self._typed.dtype == object:

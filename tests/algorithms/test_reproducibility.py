@@ -15,7 +15,7 @@ import pytest
 import scipy.sparse as sp
 
 import nx_csaw as csaw
-from nx_csaw._engine import frontier
+from nx_csaw._engine import frontier, short_cuts
 from nx_csaw_kernels.cpu import threads
 
 K6 = nx.complete_graph(6)
@@ -58,6 +58,7 @@ def test_threads_change_nothing(name, matrix, config, monkeypatch):
 
     monkeypatch.setattr(threads, "run_together", counted)
     monkeypatch.setattr(frontier, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(short_cuts, "MOST_PICKS", {})
     for config.threads in (1, 2, 7):
         graph = csaw.from_scipy(matrix)  # so that its tables are built on these threads too
         CALLS[name](graph)
@@ -76,6 +77,7 @@ def test_the_shared_visited_table_agrees_with_the_one_for_a_single_thread(
     name, matrix, monkeypatch
 ):
     graph = csaw.from_scipy(matrix)
+    monkeypatch.setattr(short_cuts, "MOST_PICKS", {})
     alone = CALLS[name](graph).to_pandas()
     monkeypatch.setattr(frontier, "_WORTH_THREADS", 0)
     assert CALLS[name](graph).to_pandas().equals(alone)

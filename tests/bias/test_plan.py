@@ -3,6 +3,7 @@
 import itertools
 import operator
 
+import networkx as nx
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -70,3 +71,21 @@ def test_bounds_hold_every_value_that_an_expression_takes(expression, weights):
         with np.errstate(all="ignore"):
             values = expression(1, leaves)
         assert extent.low <= values.min() <= values.max() <= extent.high
+
+
+def test_a_graph_remembers_a_plan_only_for_the_very_same_sampler():
+    graph = csaw.from_networkx(nx.path_graph(3))
+
+    def plan(bias, shape="walk", selection="auto"):
+        return make_plan(csaw.Sampler(edge_bias=bias)._rules, graph, shape, selection)
+
+    first = plan(lambda e: e.dst.degree + 0.0)
+    assert plan(lambda e: e.dst.degree + 0.0) is first
+    others = [
+        plan(lambda e: e.dst.degree + -0.0),
+        plan(lambda e: e.dst.degree - 0.0),
+        plan(lambda e: e.src.degree + 0.0),
+        plan(lambda e: e.dst.degree + 0.0, shape="expand"),
+        plan(lambda e: e.dst.degree + 0.0, selection="its"),
+    ]
+    assert len({first, *others}) == 6

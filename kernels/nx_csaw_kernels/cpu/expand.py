@@ -10,13 +10,17 @@ import sys
 
 from nx_csaw_kernels.cpu.draws import below, draw, instance_stream, step_key, unit
 from nx_csaw_kernels.cpu.intrinsics import (
+    RUN,
     as_edge,
     as_floats,
     as_selection,
     as_view,
+    choose,
+    count_from,
     inline,
     is_set,
     kernel,
+    lowest_bit,
     prefetch,
     prefetch_far,
     reader,
@@ -55,6 +59,7 @@ from .step import EDGE_WORDS, gather_biases, look_at
 _LARGEST = sys.float_info.max
 _MOST_PICKS = 2.0**40  # more than any memory holds, and safe to add up
 _BLOCK = 32
+_UNIFORM = not (CTPS or REJECTION or SCAN)
 _as_expand = reader(Expand)
 
 
@@ -76,20 +81,25 @@ def _load_row(g: View, a: Expand, e: Edge, entry: int) -> None:
         a.waits[entry * WAITS] = NONE
 
 
+@inline
+def picks_of(g: View, a: Expand, e: Edge, entry: int) -> int:
+    """How many slots an entry needs. A size of -1 takes every arc."""
+    _load(g, a, e, entry)
+    size = checked_vertex_value(g, e, neighbor_size(g, e), -1.0, math.inf)
+    arcs = degree(g, e.src)
+    everything = size == -1.0 or size == math.inf
+    count = arcs if everything else int(min(size, _MOST_PICKS))
+    if a.repeats:
+        a.values[entry] = -1.0 if everything else size
+    return count if a.repeats and arcs > 0 else min(count, arcs)
+
+
 @kernel
 def count_picks(view: int, args: int, first: int, last: int, worker: int) -> None:
-    """Put each entry's number of picks in `slots[entry + 1]`. A size of -1 takes every arc."""
     g, a, e = as_view(view), _as_expand(args), as_edge(stack(EDGE_WORDS))
     for entry in range(first, last):
         prefetch(g.offsets, a.vertex[min(entry + _BLOCK, last - 1)])
-        _load(g, a, e, entry)
-        size = checked_vertex_value(g, e, neighbor_size(g, e), -1.0, math.inf)
-        arcs = degree(g, e.src)
-        everything = size == -1.0 or size == math.inf
-        count = arcs if everything else int(min(size, _MOST_PICKS))
-        a.slots[entry + 1] = count if a.repeats and arcs > 0 else min(count, arcs)
-        if a.repeats:
-            a.values[entry] = -1.0 if everything else size
+        a.slots[entry + 1] = picks_of(g, a, e, entry)
 
 
 @kernel
@@ -183,13 +193,51 @@ def _follow(g: View, a: Expand, e: Edge, entry: int) -> None:
             a.entering[slot] = vertex
 
 
-@kernel
-def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
+@inline
+def _take_short_rows(g: View, a: Expand, first: int, end: int) -> int:
+    """Take the rows that are wanted whole, with no branch. Returns the other entries, as bits."""
+    others = 0
+    for entry in range(first, end):
+        row, size = locate(g.offsets, g.shifts, a.vertex[entry])
+        whole = (a.slots[entry + 1] - a.slots[entry] == size) & (size <= RUN)
+        count_from(shift(a.arcs, a.slots[entry]), row, choose(whole, size, 0))
+        prefetch_far(g.targets, row)
+        prefetch_far(g.targets, row + choose(whole, size - 1, 0))
+        others |= int(not whole) << (entry - first)
+    return others
+
+
+@inline
+def _pick(
+    g: View, a: Expand, e: Edge, s: Selection, entry: int, scratch: Int64s, as_arcs: bool
+) -> None:
+    """Fill an entry's slots with places in its row, or with arcs."""
+    wanted, picks = a.slots[entry + 1] - a.slots[entry], shift(a.arcs, a.slots[entry])
+    if wanted == 0:
+        return
+    _load_row(g, a, e, entry)
+    base, repeats = e.begin if as_arcs else 0, a.repeats != 0
+    if a.values[entry] < 0.0 if repeats else wanted == e.degree:
+        taken = _take_all(g, e, picks, base)
+        prefetch_far(g.targets, e.begin)
+        prefetch_far(g.targets, e.begin + e.degree - 1)
+    else:
+        begin(s, e.key, e.degree, wanted, picks)
+        _select(g, e, s, scratch, repeats)
+        release(g, s)
+        taken = s.taken
+        for i in range(taken):
+            prefetch_far(g.targets, e.begin + picks[i])
+            picks[i] += base
+    for i in range(taken, wanted):
+        picks[i] = NONE
+
+
+@inline
+def expand_entries(
+    g: View, a: Expand, e: Edge, s: Selection, first: int, last: int, scratch: Int64s
+) -> None:
     """Slots that stay unfilled, for want of positive biases, hold NONE."""
-    g, a = as_view(view), _as_expand(args)
-    e, s = as_edge(stack(EDGE_WORDS)), as_selection(stack(SELECTION_WORDS))
-    scratch, repeats = shift(a.scratch, worker * a.scratch_size), a.repeats != 0
-    prepare(s, a, worker)
     # Without `update` or partitions, a block's arcs can be read in one flat loop.
     flat = not (PARTITIONED or is_set(a.entering) or a.given)
     while first < last and not cancelled(g):
@@ -201,33 +249,27 @@ def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
                 row, size = locate(g.offsets, g.shifts, a.vertex[item_at(a, index)])
                 for eighth in range(9):
                     prefetch_far(g.ctps, row + ((size - 1) * eighth >> 3))
-        for index in range(first, first if a.given else end):
-            entry = item_at(a, index)
-            wanted, picks = a.slots[entry + 1] - a.slots[entry], shift(a.arcs, a.slots[entry])
-            if wanted == 0:
-                continue
-            _load_row(g, a, e, entry)
-            base = e.begin if flat else 0
-            if a.values[entry] < 0.0 if repeats else wanted == e.degree:
-                taken = _take_all(g, e, picks, base)
-                prefetch_far(g.targets, e.begin)
-                prefetch_far(g.targets, e.begin + e.degree - 1)
-            else:
-                begin(s, e.key, e.degree, wanted, picks)
-                _select(g, e, s, scratch, repeats)
-                release(g, s)
-                taken = s.taken
-                for i in range(taken):
-                    prefetch_far(g.targets, e.begin + picks[i])
-                    picks[i] += base
-            for i in range(taken, wanted):
-                picks[i] = NONE
+        todo = 0 if a.given else (1 << (end - first)) - 1
+        if _UNIFORM and flat and not a.repeats:
+            todo = _take_short_rows(g, a, first, end)
+        while todo:
+            _pick(g, a, e, s, item_at(a, first + lowest_bit(todo)), scratch, flat)
+            todo &= todo - 1
         if flat:
             for slot in range(a.slots[first], a.slots[end]):
-                a.dst[slot] = NONE if a.arcs[slot] == NONE else g.targets[a.arcs[slot]]
+                arc = a.arcs[slot]
+                a.dst[slot] = g.targets[arc] if _UNIFORM or arc != NONE else NONE
         else:
             for index in range(first, end):
                 _load_row(g, a, e, item_at(a, index))
                 _follow(g, a, e, item_at(a, index))
         first = end
+
+
+@kernel
+def expand(view: int, args: int, first: int, last: int, worker: int) -> None:
+    g, a = as_view(view), _as_expand(args)
+    e, s = as_edge(stack(EDGE_WORDS)), as_selection(stack(SELECTION_WORDS))
+    prepare(s, a, worker)
+    expand_entries(g, a, e, s, first, last, shift(a.scratch, worker * a.scratch_size))
     report(g, s)

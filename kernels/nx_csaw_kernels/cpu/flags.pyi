@@ -8,6 +8,7 @@ WALKING: bool
 READS_PATH: bool
 READS_START: bool
 HASHED: bool
+HOPS: bool
 PARTITIONED: bool
 PROBES_PREV: bool
 PROBES_START: bool

@@ -33,6 +33,7 @@ _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES = _I8.as_pointer()
 _OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
 LINE = 16  # int32 values in a cache line
+RUN = 32
 
 
 def inline(function: F) -> F:
@@ -55,9 +56,9 @@ def kernel(function: F) -> F:
 
 
 class _StructType(types.Type):  # type: ignore[misc]
-    def __init__(self, layout: type[Struct]) -> None:
-        self.layout = layout
-        super().__init__(layout.__name__)
+    def __init__(self, layout: type[Struct], stride: int) -> None:
+        self.layout, self.stride = layout, stride
+        super().__init__(f"{layout.__name__}{stride}")
 
     def member(self, name: str) -> Any:
         field = self.layout.fields[name]
@@ -65,7 +66,8 @@ class _StructType(types.Type):  # type: ignore[misc]
         return types.CPointer(element) if field.is_pointer else element
 
     def locate(self, context: Any, builder: Any, struct: Any, name: str) -> Any:
-        place = builder.gep(struct, [_I64(self.layout.fields[name].offset)], inbounds=True)
+        offset = self.layout.fields[name].offset * self.stride
+        place = builder.gep(struct, [_I64(offset)], inbounds=True)
         return builder.bitcast(place, context.get_value_type(self.member(name)).as_pointer())
 
 
@@ -121,9 +123,13 @@ def _reinterpret(result: Any, llvm_type: Any) -> Any:
     return intrinsic(typer)
 
 
-def reader(layout: type[S]) -> Callable[[Any], S]:
-    """An intrinsic that views an address, or a pointer, as the given struct."""
-    return cast(Callable[[Any], S], _reinterpret(_StructType(layout), _BYTES))
+def reader(layout: type[S], stride: int = 1) -> Callable[[Any], S]:
+    """An intrinsic that views an address, or a pointer, as the given struct.
+
+    Fields lie `stride` words apart, so that many structs can interleave and a loop over them can
+    be vectorised.
+    """
+    return cast(Callable[[Any], S], _reinterpret(_StructType(layout, stride), _BYTES))
 
 
 def _typed(typer: Callable[..., Any]) -> Callable[..., Any]:
@@ -217,6 +223,12 @@ def bit_length(context: Any, value: Any) -> Any:
 
 
 @_typed
+def lowest_bit(context: Any, value: Any) -> Any:
+    """The place of the lowest set bit."""
+    return _instruction(types.int64, lambda b, x: b.cttz(x, ir.IntType(1)(1)), types.int64)
+
+
+@_typed
 def float_bits(context: Any, value: Any) -> Any:
     return _instruction(types.int64, lambda b, x: b.bitcast(x, _I64), types.float64)
 
@@ -239,6 +251,26 @@ def match_line(context: Any, pointer: Any, value: Any) -> Any:
         return builder.zext(builder.bitcast(equal, ir.IntType(LINE)), _I64)
 
     return _instruction(types.int64, emit, pointer, types.int64)
+
+
+@_typed
+def count_from(context: Any, pointer: Any, first: Any, count: Any) -> Any:
+    """Store `first`, `first + 1` and so on in `count` places, at most RUN, without a loop."""
+
+    def emit(builder: Any, base: Any, start: Any, size: Any) -> None:
+        vector, flags = ir.VectorType(_I64, RUN), ir.VectorType(ir.IntType(1), RUN)
+        steps = vector([_I64(i) for i in range(RUN)])
+        copies = builder.insert_element(vector(None), start, _I32(0))
+        copies = builder.shuffle_vector(copies, copies, ir.VectorType(_I32, RUN)(None))
+        bits = builder.trunc(builder.sub(builder.shl(_I64(1), size), _I64(1)), ir.IntType(RUN))
+        signature = ir.FunctionType(ir.VoidType(), [vector, vector.as_pointer(), _I32, flags])
+        name = f"llvm.masked.store.v{RUN}i64.p0"
+        store = cgutils.get_or_insert_function(builder.module, signature, name)
+        place = builder.bitcast(base, vector.as_pointer())
+        values = builder.add(copies, steps)
+        builder.call(store, [values, place, _I32(8), builder.bitcast(bits, flags)])
+
+    return _instruction(types.void, emit, pointer, types.int64, types.int64)
 
 
 def _atomic(operation: str) -> Callable[..., Any]:

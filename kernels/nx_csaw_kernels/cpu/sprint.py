@@ -1,13 +1,12 @@
-"""The CPU's short cuts for plain walks, which have a static bias and no `update`.
+"""The CPU's short cut for plain walks, which have a static bias and no `update`.
 
-Their walkers keep in lockstep, so the draws vectorise. The draws are those of the walk kernel, and
-so are the walks.
+The draws are those of the walk kernel, and so are the walks. But these walkers keep in lockstep, so
+the draws vectorise, and one loop both reads arcs and draws the next, so the misses never pause.
 
-`sprint` is for uniform walks on a graph that outgrows the caches. The walk kernel misses the cache
-twice a step: for the arc, and for its target's row. Here each arc is a 64-bit word that holds its
-target together with that target's first arc and degree, so a step is one miss. A degree too large
-for the bits left over is stored as zero, like a dead end's, and read from the offsets: such a hub
-is in the cache anyway.
+A step misses the cache twice: for the arc, and for its target's row. The hop table, which uniform
+walks may have, saves the second. Each arc is there a 64-bit word that holds its target together
+with that target's first arc and degree. A degree too large for the bits left over is stored as
+zero, like a dead end's, and read from the offsets: such a hub is in the cache anyway.
 """
 
 from nx_csaw_kernels.cpu.draws import below, draw, instance_stream, step_key
@@ -15,13 +14,10 @@ from nx_csaw_kernels.cpu.intrinsics import (
     LINE,
     as_view,
     bit_length,
-    choose,
     inline,
-    is_set,
     kernel,
     prefetch,
     prefetch_far,
-    reader,
     shift,
     shift_right,
     stack,
@@ -29,12 +25,13 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import NONE, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
+from .flags import ALIAS, HOPS
 from .graph import cancelled
+from .walker import as_walk, start_of
 
-LANES = 64
+_LANES = 64
+_LAG = 4 if HOPS else 16  # lanes between a walker's arrival and its departure
 _AHEAD = 32
-_SOON = 8  # lanes; a word this far ahead is moved on from the second-level cache to the first
-_as_walk = reader(Walk)
 
 
 @inline
@@ -57,110 +54,104 @@ def build_hops(view: int, args: int, first: int, last: int, worker: int) -> None
         g.hops[arc] = begin << begin_at | degree << degree_at | target
 
 
+@inline
+def _arrive(g: View, places: Int64s, levels: Int64s, i: int) -> None:
+    """Turn a lane's arc into its target, and prefetch that row. With the hop table, wait."""
+    if HOPS:
+        prefetch(g.hops, places[i])
+        return
+    if ALIAS:
+        entry = shift(g.alias, 3 * places[i])
+        places[i] = entry[1 + (levels[i] >= (entry[0] & 0xFFFFFFFF))]
+    else:
+        places[i] = g.targets[places[i]]
+    prefetch(g.offsets, places[i])
+
+
+@inline
+def _depart(
+    g: View, places: Int64s, levels: Int64s, i: int, begin: int, degree: int, bits: int
+) -> None:
+    arc = places[i] = begin + below(bits, degree)
+    if ALIAS:
+        levels[i] = shift_right(bits * degree, 32)
+        prefetch_far(g.alias, 3 * arc)
+        prefetch_far(g.alias, 3 * arc + 2)
+    elif HOPS:
+        prefetch_far(g.hops, arc)
+    else:
+        prefetch_far(g.targets, arc)
+
+
+@inline
+def _row(g: View, vertex: int) -> tuple[int, int]:
+    return g.offsets[vertex], g.offsets[vertex + 1] - g.offsets[vertex]
+
+
+@inline
+def _standing(g: View, place: int, degree_at: int, begin_at: int) -> tuple[int, int, int]:
+    """The vertex of a lane that has arrived, and its row."""
+    if HOPS:
+        word = g.hops[place]
+        vertex = word & ((1 << degree_at) - 1)
+        degree = (word >> degree_at) & ((1 << (begin_at - degree_at)) - 1)
+        if degree == 0:
+            degree = _row(g, vertex)[1]
+        return vertex, shift_right(word, begin_at), degree
+    if ALIAS and place == NONE:  # every weight of the last row was zero
+        return NONE, 0, 0
+    begin, degree = _row(g, place)
+    return place, begin, degree
+
+
+@inline
+def _end(a: Walk, path: int, steps: int) -> None:
+    a.lengths[path // (a.length + 1)] = steps
+    for hop in range(steps, a.length):
+        a.nodes[path + hop + 1] = NONE
+
+
 @kernel
 def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
-    g, a = as_view(view), _as_walk(args)
-    streams, bits, arcs, rows = stack(LANES), stack(LANES), stack(LANES), stack(LANES)
+    g, a = as_view(view), as_walk(args)
+    streams, bits, paths = stack(_LANES), stack(_LANES), stack(_LANES)
+    places, levels = stack(_LANES), stack(_LANES)
     degree_at, begin_at = _fields(g)
-    target_mask, degree_mask = (1 << degree_at) - 1, (1 << (begin_at - degree_at)) - 1
-    hops, width = g.hops, a.length + 1
-    for block in range(first, last, LANES):
+    width = a.length + 1
+    for block in range(first, last, _LANES):
         active = 0
-        for i in range(LANES):
-            arcs[i] = 0
-        for walker in range(block, min(block + LANES, last)):
-            start = _start(a, walker)
-            begin, degree = g.offsets[start], g.offsets[start + 1] - g.offsets[start]
+        for walker in range(block, min(block + _LANES, last)):
+            start = a.nodes[walker * width] = start_of(a, walker)
+            begin, degree = _row(g, start)
+            a.lengths[walker] = a.length
             if degree == 0:
                 _end(a, walker * width, 0)
                 continue
-            streams[active], rows[active] = instance_stream(g, walker), walker * width
-            arcs[active] = begin + below(draw(step_key(streams[active], 0), 0), degree)
-            prefetch_far(hops, arcs[active])
+            streams[active], paths[active] = instance_stream(g, walker), walker * width
+            _depart(g, places, levels, active, begin, degree, draw(step_key(streams[active], 0), 0))
             active += 1
         for hop in range(1, width):
             if active == 0 or cancelled(g):
                 break
-            _prepare_hop(a, streams, bits, active, block, hop)
+            for i in range(active):
+                bits[i] = draw(step_key(streams[i], hop), 0)
+            for line in range(0, _LANES, LINE):  # the next block's output, a little each step
+                prefetch_far(a.nodes, (block + _LANES) * width + (hop - 1) * _LANES + line)
+            for i in range(min(_LAG, active)):
+                _arrive(g, places, levels, i)
             nodes, ended = shift(a.nodes, hop), False
             for i in range(active):
-                prefetch(hops, arcs[(i + _SOON) % LANES])
-                word = hops[arcs[i]]
-                target, degree = word & target_mask, (word >> degree_at) & degree_mask
-                nodes[rows[i]] = target
+                if i + _LAG < active:
+                    _arrive(g, places, levels, i + _LAG)
+                vertex, begin, degree = _standing(g, places[i], degree_at, begin_at)
+                nodes[paths[i]] = vertex
                 if degree == 0:
-                    degree = g.offsets[target + 1] - g.offsets[target]
-                    if degree == 0:
-                        _end(a, rows[i], hop)
-                        rows[i], ended = NONE, True
-                arcs[i] = shift_right(word, begin_at) + below(bits[i], degree)
-                prefetch_far(hops, arcs[i])
-            if ended:
-                active = _close_ranks(rows, streams, arcs, active)
-
-
-@kernel
-def sprint_by_alias(view: int, args: int, first: int, last: int, worker: int) -> None:
-    g, a = as_view(view), _as_walk(args)
-    streams, bits, places, rows = stack(LANES), stack(LANES), stack(LANES), stack(LANES)
-    offsets, alias = g.offsets, g.alias
-    for block in range(first, last, LANES):
-        active = min(LANES, last - block)
-        for i in range(active):  # a place is a vertex, and in mid-step an entry of the table
-            places[i], rows[i] = _start(a, block + i), (block + i) * (a.length + 1)
-            streams[i] = instance_stream(g, block + i)
-        for hop in range(a.length):
-            if active == 0 or cancelled(g):
-                break
-            _prepare_hop(a, streams, bits, active, block, hop)
-            for i in range(active):
-                begin = offsets[places[i]]
-                degree = offsets[places[i] + 1] - begin
-                places[i] = choose(degree > 0, 3 * (begin + below(bits[i], degree)), NONE)
-                bits[i] = shift_right(bits[i] * degree, 32)
-                prefetch_far(alias, places[i])
-                prefetch_far(alias, places[i] + 2)
-            nodes, ended = shift(a.nodes, hop + 1), False
-            for i in range(active):
-                target, entry = NONE, shift(alias, places[i])
-                if places[i] != NONE:
-                    target = entry[1 + (bits[i] >= (entry[0] & 0xFFFFFFFF))]
-                nodes[rows[i]] = places[i] = target
-                prefetch(offsets, target)
-                if target == NONE:
-                    _end(a, rows[i], hop)
-                    rows[i], ended = NONE, True
-            if ended:
-                active = _close_ranks(rows, streams, places, active)
-
-
-@inline
-def _start(a: Walk, walker: int) -> int:
-    number = (walker + a.phase) // a.repeats
-    start = int(a.starts[number]) if is_set(a.starts) else number
-    a.nodes[walker * (a.length + 1)], a.lengths[walker] = start, a.length
-    return start
-
-
-@inline
-def _prepare_hop(a: Walk, streams: Int64s, bits: Int64s, active: int, block: int, hop: int) -> None:
-    for i in range(active):
-        bits[i] = draw(step_key(streams[i], hop), 0)
-    for line in range(0, LANES, LINE):  # the next block's output, a little each step
-        prefetch_far(a.nodes, (block + LANES) * (a.length + 1) + (hop - 1) * LANES + line)
-
-
-@inline
-def _close_ranks(rows: Int64s, streams: Int64s, places: Int64s, active: int) -> int:
-    for i in range(active - 1, -1, -1):
-        if rows[i] == NONE:
-            active -= 1
-            rows[i], streams[i], places[i] = rows[active], streams[active], places[active]
-    return active
-
-
-@inline
-def _end(a: Walk, row: int, steps: int) -> None:
-    a.lengths[row // (a.length + 1)] = steps
-    for hop in range(steps, a.length):
-        a.nodes[row + hop + 1] = NONE
+                    _end(a, paths[i], hop - (vertex == NONE))
+                    paths[i], ended = NONE, True
+                else:
+                    _depart(g, places, levels, i, begin, degree, bits[i])
+            for i in range(active - 1 if ended else -1, -1, -1):
+                if paths[i] == NONE:  # the last busy lane moves up
+                    active -= 1
+                    paths[i], streams[i] = paths[active], streams[active]
+                    places[i], levels[i] = places[active], levels[active]

@@ -1,9 +1,9 @@
 """One pick from a vertex's row, cut into stages so that the walk kernel can interleave walkers.
 
-`propose` draws a place and prefetches it; `read` turns it into an arc. Under rejection the arc then
-stands if its dynamic factor exceeds `e.height`. A returning arc's surplus over the ceiling is drawn
-apart, so that node2vec's 1/p does not slow every other arc. After too many trials an exact scan
-settles the step, so no retry is ever capped.
+`propose` draws, `aim` prefetches the place drawn, and `read` turns it into an arc. Under rejection
+the arc then stands if its dynamic factor exceeds `e.height`. A returning arc's surplus over the
+ceiling is drawn apart, so that node2vec's 1/p does not slow every other arc. After too many trials
+an exact scan settles the step, so no retry is ever capped.
 """
 
 from nx_csaw_kernels.cpu.draws import below, draw, step_key, unit
@@ -35,6 +35,18 @@ REFUSED = 1e308  # one that no factor exceeds
 def enter_row(g: View, e: Edge) -> None:
     e.begin, e.degree = locate(g.offsets, g.shifts, e.src)
     e.key = step_key(e.stream, e.hop)
+    if REJECTION:
+        e.span = g.ceiling
+        if g.surplus > 0.0:
+            e.span += g.surplus * (g.returns[2 * e.src] if is_set(g.returns) else 1.0 / e.degree)
+
+
+@inline
+def prefetch_row(g: View, vertex: int) -> None:
+    """What `enter_row` will read."""
+    prefetch_far(g.offsets, vertex)
+    if REJECTION and (ALIAS or CTPS):
+        prefetch_far(g.returns, 2 * vertex)
 
 
 @inline
@@ -58,7 +70,8 @@ def settle_by_scan(g: View, e: Edge, scratch: Int64s) -> None:
         look_at(g, e, search(scratch, e.degree, below(draw(e.key, -1), total)))
     else:
         e.dst = NONE
-    e.height = SETTLED
+    if REJECTION:
+        atomic_add(g.counters, SCANS, 1)
 
 
 @outline
@@ -78,50 +91,41 @@ def settle_return(g: View, e: Edge, bits: int) -> None:
 
 
 @inline
-def out_of_trials(e: Edge) -> bool:
-    return e.trial >= min(8 + (e.degree >> 2), MAX_TRIALS)
+def needs_scan(e: Edge) -> bool:
+    return SCAN or (REJECTION and e.trial >= min(8 + (e.degree >> 2), MAX_TRIALS))
 
 
 @inline
-def propose(g: View, e: Edge, scratch: Int64s) -> None:
-    """Draw for a row that is not empty."""
-    if SCAN:
-        settle_by_scan(g, e, scratch)
-        return
-    bits = draw(e.key, 2 * e.trial if REJECTION else 0)
-    if CTPS:
-        e.bits = bits
-        prefetch_far(g.ctps, e.begin + e.degree - 1)
-    else:
-        e.arc = e.begin + below(bits, e.degree)
-        e.bits = bits * e.degree
-        if ALIAS:
-            prefetch_far(g.alias, 3 * e.arc)
-            prefetch_far(g.alias, 3 * e.arc + 2)
-        else:
-            prefetch_far(g.targets, e.arc)
+def propose(g: View, e: Edge) -> None:
+    """A trial's draws. This reads nothing but `e`, so a loop over walkers vectorises."""
+    e.bits = draw(e.key, 2 * e.trial if REJECTION else 0)
     if REJECTION:
-        share = g.returns[2 * e.src] if is_set(g.returns) else 1.0 / e.degree
-        level = draw(e.key, 2 * e.trial + 1) if ALIAS or CTPS else e.bits
-        e.height = unit(level) * (g.ceiling + g.surplus * share)
-        if out_of_trials(e):
-            atomic_add(g.counters, SCANS, 1)
-            settle_by_scan(g, e, scratch)
+        level = draw(e.key, 2 * e.trial + 1) if ALIAS or CTPS else e.bits * e.degree
+        e.height = unit(level) * e.span
         e.trial += 1
+
+
+@inline
+def aim(g: View, e: Edge) -> None:
+    """Prefetch what `read` will need, in a row that is not empty."""
+    if CTPS:
+        prefetch_far(g.ctps, e.begin + e.degree - 1)
+        return
+    e.arc = e.begin + below(e.bits, e.degree)
+    if ALIAS:
+        e.bits *= e.degree
+        prefetch_far(g.alias, 3 * e.arc)
+        prefetch_far(g.alias, 3 * e.arc + 2)
+    else:
+        prefetch_far(g.targets, e.arc)
 
 
 @inline
 def read(g: View, e: Edge) -> None:
     """Set `e.dst` from the proposal; NONE if every static bias of the row is zero."""
-    if SCAN:
-        return
-    if REJECTION:
-        if e.height == SETTLED:
-            return
-        if e.height >= g.ceiling:
-            settle_return(g, e, draw(e.key, -1 - e.trial))
-            return
-    if CTPS:
+    if REJECTION and e.height >= g.ceiling:
+        settle_return(g, e, draw(e.key, -1 - e.trial))
+    elif CTPS:
         ctps = shift(g.ctps, e.begin)
         total = ctps[e.degree - 1]
         look_at(g, e, search(ctps, e.degree, below(e.bits, total)))
@@ -139,7 +143,8 @@ def read(g: View, e: Edge) -> None:
 
 @inline
 def needs_no_test(g: View, e: Edge) -> bool:
-    return bool((e.height < choose(e.dst == e.prev, g.return_floor, g.floor)) | (e.dst == NONE))
+    floor = choose(e.dst == e.prev, g.return_floor, g.floor)
+    return not REJECTION or bool((e.height < floor) | (e.dst == NONE))
 
 
 @inline
@@ -152,7 +157,12 @@ def pick_arc(g: View, e: Edge, scratch: Int64s) -> None:
     """All the stages at once. `e.dst` is NONE at a dead end."""
     e.dst, e.trial = NONE, 0
     while e.degree > 0:
-        propose(g, e, scratch)
+        if needs_scan(e):
+            e.trial += REJECTION
+            settle_by_scan(g, e, scratch)
+            return
+        propose(g, e)
+        aim(g, e)
         read(g, e)
-        if not REJECTION or needs_no_test(g, e) or passes_test(g, e):
+        if needs_no_test(g, e) or passes_test(g, e):
             return

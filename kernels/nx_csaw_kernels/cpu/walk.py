@@ -1,193 +1,199 @@
 """The walk kernel: one pick a step.
 
-A step costs a cache miss or three, so LANES walkers advance together in stages, and each stage
-prefetches what the next will read. A lane whose walker ends takes the next one at once. In a
-partitioned run, a walker that reaches an absent row notes what it waits for and leaves its lane;
-its state is its own output.
+A step costs a cache miss or three, so walkers advance together in stages, and each stage prefetches
+what the next will read. A group has 64 lanes, and a set of lanes is the bits of a word, which a
+stage fills without branches whose outcomes would be coin flips. Where a step has more than two
+stages, two groups take turns, so that one computes while the other's loads are in flight. A lane
+whose walker leaves takes the next one at once.
 """
 
-import math
-
-from nx_csaw_kernels.cpu.draws import instance_stream
 from nx_csaw_kernels.cpu.intrinsics import (
-    as_edge,
     as_view,
     atomic_add,
+    bit_length,
+    choose,
     inline,
-    is_set,
     kernel,
-    prefetch,
-    prefetch_far,
+    lowest_bit,
     reader,
     shift,
     stack,
 )
-from nx_csaw_kernels.layout import FOLLOW, NONE, TRIALS, Edge, View, Walk
+from nx_csaw_kernels.layout import NONE, TRIALS, Edge, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import CARRIED, PARTITIONED, READS_START, REJECTION, WAITS
-from .graph import cancelled, graph_arc, is_resident, item_at, wait_for_rows
-from .program import carry, dead_end, prefetch_probes, update
-from .step import EDGE_WORDS, SETTLED, enter_row, needs_no_test, passes_test, propose, read
+from .flags import PARTITIONED, REJECTION, SCAN
+from .graph import cancelled, is_resident
+from .program import prefetch_probes
+from .step import (
+    EDGE_WORDS,
+    aim,
+    enter_row,
+    needs_no_test,
+    needs_scan,
+    passes_test,
+    propose,
+    read,
+    settle_by_scan,
+)
+from .walker import advance, as_walk, leave, load
 
-LANES = 128 if PARTITIONED else 64  # about half of them are then changing walkers
-_LANE_WORDS = LANES * EDGE_WORDS
-_AHEAD = 16  # walkers; the row of one so far ahead is prefetched
-_PATH_AHEAD = 4  # steps; a store that misses the cache would hold up all that follow
-_as_walk = reader(Walk)
-
-
-@inline
-def _lane(lanes: Int64s, index: int) -> Edge:
-    return as_edge(shift(lanes, index * EDGE_WORDS))
-
-
-@inline
-def _load(g: View, a: Walk, e: Edge, index: int) -> None:
-    walker = item_at(a, index)
-    e.instance, e.stream = walker, instance_stream(g, walker)
-    e.path = shift(a.nodes, walker * (a.length + 1))
-    e.carried = shift(a.carried, walker * CARRIED)
-    e.hop, e.trial = a.lengths[walker] if PARTITIONED else 0, 0
-    later = item_at(a, min(index + (LANES if PARTITIONED else _AHEAD), a.items - 1))
-    later = later * (a.length + 1) + (a.lengths[later] if PARTITIONED else 0)
-    prefetch_far(a.nodes, later)
-    prefetch_far(a.nodes, later + _PATH_AHEAD)
-    if e.hop == 0 or READS_START:
-        start = (walker + a.phase) // a.repeats
-        e.start = a.starts[start] if is_set(a.starts) else start
-    if e.hop == 0:
-        e.src = e.path[0] = e.start
-        _forget_edge(e)
-    else:
-        e.src = e.path[e.hop]
-        e.prev = a.prev[walker] if is_set(a.prev) else NONE
-    prefetch_far(g.offsets, e.src)
+_LANES = 64
+_GROUPS = 2 if REJECTION or PARTITIONED else 1
+_GROUP_WORDS = _LANES * EDGE_WORDS
+_ALL_WORDS = _GROUPS * _GROUP_WORDS
+_as_lane = reader(Edge, _LANES)
 
 
 @inline
-def _forget_edge(e: Edge) -> None:
-    e.prev = NONE
-    for i in range(CARRIED):
-        e.carried[i] = math.nan
+def _lowest(lanes: Int64s, among: int) -> Edge:
+    return _as_lane(shift(lanes, lowest_bit(among)))
 
 
 @inline
-def _start_step(g: View, e: Edge, scratch: Int64s) -> None:
-    if not PARTITIONED:
+def _refill(g: View, a: Walk, lanes: Int64s, idle: int, first: int, last: int) -> tuple[int, int]:
+    """Load walkers from `first` on. Returns the lanes that took one, and the next walker."""
+    loaded = 0
+    while idle and first < last:
+        load(g, a, _lowest(lanes, idle), first)
+        loaded |= idle & -idle
+        idle &= idle - 1
+        first += 1
+    return loaded, first
+
+
+@inline
+def _enter_rows(g: View, lanes: Int64s, moved: int) -> int:
+    """Returns the lanes whose rows are absent."""
+    absent = 0
+    while moved:
+        e = _lowest(lanes, moved)
         enter_row(g, e)
-    if e.degree > 0:
-        propose(g, e, scratch)
-    else:
-        e.dst, e.height = NONE, SETTLED
+        if PARTITIONED:
+            absent |= choose(is_resident(g, e), 0, moved & -moved)
+        moved &= moved - 1
+    return absent
 
 
 @inline
-def _advance(g: View, a: Walk, e: Edge) -> bool:
-    """Take the settled step. False if the walker leaves its lane."""
-    e.trial = 0
-    vertex = dead_end(g, e) if e.dst == NONE else update(g, e)
-    if vertex == NONE:
-        return False
-    if is_set(a.arcs):
-        a.arcs[e.instance * a.length + e.hop] = graph_arc(g, e) if vertex == FOLLOW else NONE
-    if vertex == FOLLOW:
-        carry(g, e, e.carried)
-        e.prev, vertex = e.src, e.dst
-    else:
-        _forget_edge(e)
-    hop = e.hop + 1
-    e.src, e.hop = vertex, hop
-    e.path[hop] = vertex
-    if not PARTITIONED:
-        prefetch(e.path, hop + _PATH_AHEAD)
-    prefetch_far(g.offsets, vertex)
-    return hop < a.length
+def _start_steps(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> None:
+    """Without rejection. One loop does all, so that the draws hide behind the misses."""
+    while busy:
+        e = _lowest(lanes, busy)
+        if not PARTITIONED:
+            enter_row(g, e)
+        if e.degree == 0:
+            e.dst = NONE
+        elif SCAN:
+            settle_by_scan(g, e, scratch)
+        else:
+            propose(g, e)
+            aim(g, e)
+        busy &= busy - 1
 
 
 @inline
-def _leave(g: View, a: Walk, e: Edge, waits: bool) -> None:
-    a.lengths[e.instance] = e.hop
-    if PARTITIONED:
-        if waits:
-            wait_for_rows(g, a, e)
-            if is_set(a.prev):
-                a.prev[e.instance] = e.prev
-            return
-        a.waits[e.instance * WAITS] = NONE
-    for hop in range(e.hop, a.length):
-        e.path[hop + 1] = NONE
+def _start_trials(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> int:
+    """Returns the lanes that have a proposal to read. The others' steps are settled."""
+    rare = 0
+    for i in range(bit_length(busy)):
+        e = _as_lane(shift(lanes, i))
+        rare |= int((e.degree == 0) | needs_scan(e)) << i
+        propose(g, e)
+    todo = busy & ~rare
+    while todo:
+        aim(g, _lowest(lanes, todo))
+        todo &= todo - 1
+    todo = busy & rare
+    while todo:
+        e = _lowest(lanes, todo)
+        if e.degree == 0:
+            e.dst, e.trial = NONE, 0
+        else:
+            settle_by_scan(g, e, scratch)
+        todo &= todo - 1
+    return busy & ~rare
+
+
+@inline
+def _read_trials(g: View, lanes: Int64s, proposed: int) -> int:
+    """Returns the lanes whose proposals need a test."""
+    todo, doubtful = proposed, 0
+    while todo:
+        read(g, _lowest(lanes, todo))
+        todo &= todo - 1
+    for i in range(bit_length(proposed)):
+        doubtful |= int(not needs_no_test(g, _as_lane(shift(lanes, i)))) << i
+    todo = doubtful & proposed
+    while todo:
+        prefetch_probes(g, _lowest(lanes, todo))
+        todo &= todo - 1
+    return doubtful & proposed
+
+
+@inline
+def _test_trials(g: View, lanes: Int64s, doubtful: int) -> int:
+    """Returns the lanes whose proposals are refused."""
+    refused = 0
+    while doubtful:
+        refused |= choose(passes_test(g, _lowest(lanes, doubtful)), 0, doubtful & -doubtful)
+        doubtful &= doubtful - 1
+    return refused
+
+
+@inline
+def _finish_steps(g: View, a: Walk, lanes: Int64s, ready: int) -> tuple[int, int]:
+    """Returns the lanes whose walks are over, and the trials that the steps took."""
+    ended = trials = 0
+    while ready:
+        e = _lowest(lanes, ready)
+        if REJECTION:
+            trials += e.trial
+        elif not SCAN and e.degree > 0:
+            read(g, e)
+        ended |= choose(advance(g, a, e), 0, ready & -ready)
+        ready &= ready - 1
+    return ended, trials
+
+
+@inline
+def _dismiss(g: View, a: Walk, lanes: Int64s, leaving: int, waits: bool) -> None:
+    while leaving:
+        leave(g, a, _lowest(lanes, leaving), waits)
+        leaving &= leaving - 1
 
 
 @kernel
 def walk(view: int, args: int, first: int, last: int, worker: int) -> None:
     """Walks of one step or more."""
-    g, a = as_view(view), _as_walk(args)
-    scratch = shift(a.scratch, worker * a.scratch_size)
-    lanes = stack(_LANE_WORDS)
-    # Lists of lanes. They are filled without branches, whose outcomes would be coin flips.
-    running, ready, doubtful, left = stack(LANES), stack(LANES), stack(LANES), stack(LANES)
-    active = leaving = min(LANES, last - first)
-    for i in range(active):
-        left[i] = i
-    trials = 0
-    while active > 0 and not cancelled(g):
-        for i in range(leaving):
-            if first + i < last:
-                _load(g, a, _lane(lanes, left[i]), first + i)
-            else:
-                _lane(lanes, left[i]).src = NONE
-        if leaving > 0 and first + leaving > last:
-            active = _close_ranks(lanes, active)
-        first, leaving, runners = first + leaving, 0, active
-        if PARTITIONED:
-            runners = 0
-            for i in range(active):
-                enter_row(g, _lane(lanes, i))
-                resident = is_resident(g, _lane(lanes, i))
-                running[runners] = left[leaving] = i
-                runners += resident
-                leaving += not resident
-        waiting = leaving
-        for i in range(runners):
-            _start_step(g, _lane(lanes, running[i] if PARTITIONED else i), scratch)
-        for i in range(waiting):  # while the prefetches are in flight
-            _leave(g, a, _lane(lanes, left[i]), True)
-        accepted = doubts = 0
-        for i in range(runners):
-            lane = running[i] if PARTITIONED else i
-            e = _lane(lanes, lane)
-            if e.degree > 0:
-                read(g, e)
-                trials += REJECTION
+    g, a = as_view(view), as_walk(args)
+    scratch, groups = shift(a.scratch, worker * a.scratch_size), stack(_ALL_WORDS)
+    busy, moved, pending = stack(_GROUPS), stack(_GROUPS), stack(_GROUPS)
+    for k in range(_GROUPS):
+        busy[k] = moved[k] = 0
+    trials = alive = 0
+    while (alive or first < last) and not cancelled(g):
+        for k in range(_GROUPS):
+            lanes = shift(groups, k * _GROUP_WORDS)
+            absent = _enter_rows(g, lanes, moved[k]) if REJECTION or PARTITIONED else 0
+            busy[k] &= ~absent
             if REJECTION:
-                sure = needs_no_test(g, e)
-                ready[accepted] = doubtful[doubts] = lane
-                accepted += sure
-                doubts += not sure
+                pending[k] = _start_trials(g, lanes, busy[k], scratch)
             else:
-                left[leaving] = lane
-                leaving += not _advance(g, a, e)
+                _start_steps(g, lanes, busy[k], scratch)
+            if PARTITIONED:
+                _dismiss(g, a, lanes, absent, True)
         if REJECTION:
-            for i in range(doubts):
-                prefetch_probes(g, _lane(lanes, doubtful[i]))
-            for i in range(doubts):
-                ready[accepted] = doubtful[i]
-                accepted += passes_test(g, _lane(lanes, doubtful[i]))
-            for i in range(accepted):
-                left[leaving] = ready[i]
-                leaving += not _advance(g, a, _lane(lanes, ready[i]))
-        for i in range(waiting, leaving):
-            _leave(g, a, _lane(lanes, left[i]), False)
+            for k in range(_GROUPS):
+                pending[k] = _read_trials(g, shift(groups, k * _GROUP_WORDS), pending[k])
+        alive = 0
+        for k in range(_GROUPS):
+            lanes = shift(groups, k * _GROUP_WORDS)
+            ready = busy[k] & ~_test_trials(g, lanes, pending[k]) if REJECTION else busy[k]
+            ended, counted = _finish_steps(g, a, lanes, ready)
+            _dismiss(g, a, lanes, ended, False)
+            loaded, first = _refill(g, a, lanes, ~busy[k] | ended, first, last)
+            busy[k], moved[k] = (busy[k] & ~ended) | loaded, (ready & ~ended) | loaded
+            alive |= busy[k]
+            trials += counted
     atomic_add(g.counters, TRIALS, trials)
-
-
-@inline
-def _close_ranks(lanes: Int64s, active: int) -> int:
-    """Move the last busy lanes into the idle ones. Returns how many are busy."""
-    for i in range(active - 1, -1, -1):
-        if _lane(lanes, i).src == NONE:
-            active -= 1
-            for word in range(EDGE_WORDS):
-                lanes[i * EDGE_WORDS + word] = lanes[active * EDGE_WORDS + word]
-    return active

@@ -18,7 +18,7 @@ BLOCK = 128  # threads
 
 _HERE = Path(__file__).parent
 _INCLUDE = re.compile(r'^#include "(\w+\.cuh)"$', re.MULTILINE)
-_TYPES = {"int32": "int", "int64": "i64", "float64": "double"}
+_TYPES = {"uint8": "unsigned char", "int32": "int", "int64": "i64", "float64": "double"}
 
 
 def _layout(flags: Flags) -> str:
