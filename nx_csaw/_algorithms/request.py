@@ -41,11 +41,7 @@ class Request(Generic[R]):
 
     def run(self, chosen: Settings | None = None) -> R:
         chosen = chosen or settings.current()
-        return self.result(*run(self.job, chosen), chosen)
-
-    def result(self, output: Any, stats: Any, chosen: Settings) -> R:
-        extra = (chosen,) if self.kind is Walks else ()
-        return self.kind(self.job, output, stats, *extra)  # type: ignore[arg-type]
+        return self.kind(self.job, *run(self.job, chosen), chosen)
 
 
 def runs(build: Callable[P, Request[R]]) -> Callable[P, R]:

@@ -61,7 +61,10 @@ class SampleArrays(Output):
             b._replace(slots=xp.ones(len(b.src), np.int64) if b.slots is None else xp.diff(b.slots))
             for b in self.blocks
         ]
-        *entries, counts, dst, arcs = map(xp.concatenate, zip(*pieces, strict=True))
+        *entries, counts, dst, arcs = (
+            xp.concatenate(parts) if len(parts) > 1 else parts[0]
+            for parts in zip(*pieces, strict=True)
+        )
         if not bool((entries[0][1:] >= entries[0][:-1]).all()):  # entries are fewer than edges
             order = arrays.stable_order(entries[0], len(self.bounds))
             begins, counts = arrays.running_total(counts).take(order), counts.take(order)

@@ -25,7 +25,7 @@ from .recipe import TABLES, Recipe
 Place = Literal["engine", "host", "disk"]
 
 PLAIN = lower({}, Flags()).program  # for kernels that call no bias function
-SPRINT_NODES = 2**16  # the offsets of a smaller graph stay in the cache
+SPRINT_NODES = 2**19  # the offsets of a smaller graph mostly stay in the cache
 SPRINT_STEPS = 4  # for each arc: about the steps whose savings would pay for the table
 _MOST_CACHED = 24  # arrays a graph, the least recently used going first
 _PIECE_ARCS = 2**22

@@ -20,6 +20,7 @@ Array: TypeAlias = Any  # NumPy or CuPy
 
 WINDOW_BYTES = 2**21
 PIECE = 2**17  # elements in one piece of a pass over a long array
+_TAKEN_AT_ONCE = 2**14  # NumPy widens an index first, and that copy should stay in the cache
 
 # For each map: a descriptor of its file, and the address of that file's first byte.
 _FILES: weakref.WeakKeyDictionary[mmap.mmap, tuple[int, int]] = weakref.WeakKeyDictionary()
@@ -137,15 +138,19 @@ def _windows(array: Array, index: Array) -> Iterator[Array]:
         release(array)
 
 
-def gather(array: Array, index: Array) -> Array:
+def gather(array: Array, index: Array, dtype: Any = None) -> Array:
     """`array[index]`, where `array` lives."""
-    index = beside(index, array)
-    if not is_mapped(array):
+    index, dtype = beside(index, array), dtype or array.dtype
+    if not is_mapped(array) and (len(index) <= _TAKEN_AT_ONCE or not on_host(array)):
         with located(array):
-            return array.take(index)
-    values = np.empty(len(index), array.dtype)
-    for places in _windows(array, index):
-        values[places] = array[index[places]]
+            return array.take(index).astype(dtype, copy=False)
+    values = np.empty(len(index), dtype)
+    if is_mapped(array):
+        for places in _windows(array, index):
+            values[places] = array[index[places]]
+    else:
+        for low, high in spans(len(index), _TAKEN_AT_ONCE):
+            values[low:high] = array.take(index[low:high])
     return values
 
 
@@ -224,7 +229,16 @@ def group_starts(keys: Array) -> Array:
     return xp.flatnonzero(edges)
 
 
+def firsts_by_key(keys: Array, bound: int) -> Array:
+    """Where each distinct key in [0, bound) first appears, in the order of the keys."""
+    if on_host(keys) and bound <= 2 * len(keys):
+        firsts = np.full(bound, len(keys))
+        np.minimum.at(firsts, keys, np.arange(len(keys)))
+        return firsts[firsts < len(keys)]
+    order = stable_order(keys, bound)
+    return order[group_starts(keys[order])[:-1]]
+
+
 def first_occurrences(keys: Array, bound: int) -> Array:
     """Where each distinct key in [0, bound) first appears, in ascending order."""
-    order = stable_order(keys, bound)
-    return namespace(keys).sort(order[group_starts(keys[order])[:-1]])
+    return namespace(keys).sort(firsts_by_key(keys, bound))

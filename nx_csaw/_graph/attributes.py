@@ -71,7 +71,7 @@ def _float_or_infinity(number: Any) -> float:
         return np.inf if number > 0 else -np.inf
 
 
-def _numbers_of(values: Sequence[Any]) -> Numbers:
+def numbers_of(values: Sequence[Any]) -> Numbers:
     kinds, missing = set(map(type, values)), None
     if any(issubclass(kind, _TIMES) or kind.__name__ == "NAType" for kind in kinds):
         values = [None if _is_null(value) else value for value in values]
@@ -152,14 +152,14 @@ class DictAttributes(Attributes):
 
     def numbers(self, name: Hashable) -> Numbers:
         if name not in self._numbers:
-            self._numbers[name] = _numbers_of(self._column(name))
+            self._numbers[name] = numbers_of(self._column(name))
         return self._numbers[name]
 
     def values(self, name: Hashable, rows: Array) -> list[Any]:
         return list(map(self._column(name).__getitem__, rows.tolist()))
 
     def dicts(self, rows: Array) -> list[dict[Any, Any]]:
-        return list(map(dict, map(self.rows.__getitem__, rows.tolist())))
+        return [{**row} for row in map(self.rows.__getitem__, rows.tolist())]
 
     def changed(self, names: Iterable[Hashable]) -> bool:
         try:
@@ -189,7 +189,7 @@ class ColumnAttributes(Attributes):
         if not isinstance(column, nw.Series):
             return Numbers(column)
         if name not in self._numbers:
-            self._numbers[name] = _series_numbers(column)
+            self._numbers[name] = series_numbers(column)
         return self._numbers[name]
 
     def values(self, name: Hashable, rows: Array) -> list[Any]:
@@ -232,10 +232,10 @@ def _series_nanoseconds(column: series.Series, present: series.Series) -> series
     return present.dt.total_nanoseconds() if spans else present.dt.timestamp("ns")
 
 
-def _series_numbers(column: series.Series) -> Numbers:
+def series_numbers(column: series.Series) -> Numbers:
     times = column.dtype in (nw.Datetime, nw.Date, nw.Duration)
     if not (times or column.dtype.is_numeric() or column.dtype == nw.Boolean):
-        return _numbers_of(series.to_list(column))
+        return numbers_of(series.to_list(column))
     missing = series.to_array(column.is_null()) if column.null_count() else None
     present = column if missing is None else column.drop_nulls()
     if times:

@@ -4,10 +4,11 @@ A row is sorted by target, and parallel arcs by edge. A sample therefore does no
 order in which edges were listed, and `has_edge` can search a row.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -86,8 +87,11 @@ class Csr:
             high = min(high + overlap, self.arc_count)
             yield low, self.sources_between(low, high), arrays.read(self.targets, low, high)
 
-    def edges_of(self, arcs: Array) -> Array:
-        return arcs if self.edges is None else arrays.gather(self.edges, arcs)
+    def edges_of(self, arcs: Array, dtype: Any = None) -> Array:
+        """With a `dtype`, always a new array."""
+        if self.edges is None:
+            return arcs.astype(dtype) if dtype else arcs
+        return arrays.gather(self.edges, arcs, dtype)
 
     def edges_between(self, low: int, high: int) -> Array:
         if self.edges is None:
@@ -101,42 +105,72 @@ class Csr:
 def build(nodes: int, src: Array, dst: Array, directed: bool) -> Csr:
     """The CSR of an edge list in positions, built where the list lives.
 
-    An undirected edge gives an arc each way, but a self-loop only one.
+    An undirected edge gives an arc each way, but a self-loop only one. The host works in pieces
+    that stay in the cache, because fresh memory costs more than the arithmetic.
     """
     check_node_count(nodes)
-    xp, edge_bits = namespace(src), len(src).bit_length()
-    src, dst = src.astype(np.int32, copy=False), dst.astype(np.int32, copy=False)
-    edges = xp.arange(len(src), dtype=index_type(len(src)))
-    if not directed:
-        mirrored = xp.flatnonzero(src != dst) if bool((src == dst).any()) else slice(None)
-        pairs = (src, dst), (dst, src), (edges, edges)
-        src, dst, edges = (xp.concatenate([ours, theirs[mirrored]]) for ours, theirs in pairs)
-    offsets = _offsets(src, nodes)
-    low_bits = nodes.bit_length() + edge_bits
-    if low_bits > 63:
+    xp, node_bits, edge_bits = namespace(src), nodes.bit_length(), len(src).bit_length()
+    if node_bits + edge_bits > 63:
         raise ValueError("this edge list is too long to sort in memory; use csaw.convert")
+    offsets = _offsets((sources for sources, _, _ in _arcs(src, dst, directed)), nodes, xp)
     # One word holds an arc's source, target and edge, so a plain sort orders it. The source's
     # upper bits may not fit: they then deal the words into buckets, which are sorted apart.
-    words = src.astype(np.uint64)
-    for field, bits in ((dst, nodes.bit_length()), (edges, edge_bits)):
-        words <<= bits
-        words |= field.view(f"u{field.itemsize}")
-    rows = 1 << min(64 - low_bits, 32)
-    if rows < nodes:
-        words = words[arrays.stable_order(src // rows, nodes // rows + 1)]
+    rows = 1 << min(64 - node_bits - edge_bits, 32)
+    words, done = xp.empty(int(offsets[-1]), np.uint64), 0
+    cursors = offsets[::rows].copy()
+    for sources, targets, edges in _arcs(src, dst, directed):
+        piece = sources.astype(np.uint64)
+        for field, bits in ((targets, node_bits), (edges, edge_bits)):
+            piece <<= bits
+            piece |= field.astype(np.uint64)
+        if rows < nodes:
+            order, places = _deal(sources // rows, cursors)
+            words[places] = piece[order]
+        else:
+            words[done : done + len(piece)] = piece
+            done += len(piece)
     for low, high in pairwise([*offsets[::rows].tolist(), len(words)]):
         words[low:high].sort()
-    edges = (words & ((1 << edge_bits) - 1)).astype(edges.dtype)
-    words >>= edge_bits
-    words &= (1 << nodes.bit_length()) - 1
-    return Csr(offsets, words.astype(np.int32), edges)
+    targets, edges = xp.empty(len(words), np.int32), xp.empty(len(words), index_type(len(src)))
+    for low, piece in arrays.passes(words):
+        edges[low : low + len(piece)] = piece & ((1 << edge_bits) - 1)
+        targets[low : low + len(piece)] = (piece >> edge_bits) & ((1 << node_bits) - 1)
+    return Csr(offsets, targets, edges)
 
 
-def _offsets(sources: Array, nodes: int) -> Array:
-    if arrays.on_host(sources):
-        return arrays.running_total(np.bincount(sources, minlength=nodes))
-    xp = namespace(sources)  # CuPy's `bincount` would take kilobytes of workspace for each node
-    return xp.searchsorted(xp.sort(sources), xp.arange(nodes + 1, dtype=np.int32))
+def _arcs(src: Array, dst: Array, directed: bool) -> Iterator[tuple[Array, Array, Array]]:
+    """`(sources, targets, edges)` in pieces."""
+    for low, piece in arrays.passes(src):
+        sources, targets = (
+            ends.astype(np.int32, copy=False) for ends in (piece, dst[low : low + len(piece)])
+        )
+        edges = namespace(src).arange(low, low + len(sources))
+        yield sources, targets, edges
+        if not directed:
+            loops = sources == targets
+            kept = ~loops if bool(loops.any()) else slice(None)
+            yield targets[kept], sources[kept], edges[kept]
+
+
+def _offsets(sources: Iterable[Array], nodes: int, xp: Any) -> Array:
+    """Of the rows of some arcs, from their sources in pieces."""
+    offsets = xp.zeros(nodes + 1, np.int64)
+    for piece in sources:
+        if xp is np:
+            np.add.at(offsets[1:], piece, 1)
+        else:  # CuPy's `bincount` would take kilobytes of workspace for each node
+            offsets += xp.searchsorted(xp.sort(piece), xp.arange(nodes + 1, dtype=piece.dtype))
+    return np.cumsum(offsets, out=offsets) if xp is np else offsets
+
+
+def _deal(buckets: Array, cursors: Array) -> tuple[Array, Array]:
+    """Items in the order of their buckets, and the places that they take from the cursors on."""
+    order = arrays.stable_order(buckets, len(cursors))
+    runs = arrays.group_starts(buckets[order])
+    owners, sizes = buckets[order[runs[:-1]]], runs[1:] - runs[:-1]
+    places = arrays.ranges(cursors[owners], sizes)
+    cursors[owners] += sizes
+    return order, places
 
 
 def reverse(csr: Csr, on_disk: bool) -> Csr:
@@ -145,19 +179,12 @@ def reverse(csr: Csr, on_disk: bool) -> Csr:
         sources = arrays.spread(namespace(csr.offsets).arange(csr.node_count), csr.offsets)
         flipped = build(csr.node_count, csr.targets, sources, directed=True)
         return Csr(flipped.offsets, flipped.targets, csr.edges_of(flipped.edges))
-    cursors = np.zeros(csr.node_count, np.int64)
-    for _, targets in arrays.passes(csr.targets):
-        np.add.at(cursors, targets, 1)
-    offsets = arrays.running_total(cursors)
-    cursors[:] = offsets[:-1]
+    offsets = _offsets((targets for _, targets in arrays.passes(csr.targets)), csr.node_count, np)
+    cursors = offsets[:-1].copy()
     sources = arrays.spill(csr.arc_count, np.int32)
     edges = arrays.spill(csr.arc_count, index_type(csr.arc_count))
     for low, src, dst in csr.arc_pieces():
-        order = arrays.stable_order(dst, csr.node_count)
-        runs = arrays.group_starts(dst[order])
-        owners, sizes = dst[order[runs[:-1]]], np.diff(runs)
-        places = arrays.ranges(cursors[owners], sizes)
-        cursors[owners] += sizes
+        order, places = _deal(dst, cursors)
         arrays.scatter(sources, places, src[order])
         arrays.scatter(edges, places, csr.edges_between(low, low + len(src))[order])
     return Csr(offsets, sources, edges)

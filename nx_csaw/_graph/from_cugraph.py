@@ -9,12 +9,12 @@ import numpy as np
 
 from . import arrays, csr, series
 from .arrays import Array, namespace
-from .attributes import Attributes, ColumnAttributes, Numbers, _numbers_of
-from .from_frames import _factorize, _label_column
+from .attributes import Attributes, ColumnAttributes, Numbers, numbers_of
+from .from_frames import factorize, label_column
 from .from_networkx import from_networkx
 from .graph import Graph, Origin, Parts
 from .labels import IntegerLabels, Labels, ObjectLabels
-from .to_networkx import _CLASSES
+from .to_networkx import CLASSES
 
 # cuGraph's names in an edge list, and in a sample, which are also ours.
 _ATTRIBUTES = {"edge_ids": "edge_id", "edge_type_ids": "edge_type", "weight": "weight"}
@@ -65,9 +65,9 @@ def _from_cugraph(G: Any) -> Graph:
     attributes = [name for name in _ATTRIBUTES if name in edges.columns]
     # cuGraph lists edges in no fixed order, and the order of parallel edges decides a sample.
     edges = nw.maybe_reset_index(edges.sort("src", "dst", *attributes))
-    listed = _label_column(nodes.alias("node").to_frame(), "node")
-    ends = [_label_column(edges, "src"), _label_column(edges, "dst"), listed]
-    labels, (src, dst, _) = _factorize(ends)
+    listed = label_column(nodes.alias("node").to_frame(), "node")
+    ends = [label_column(edges, "src"), label_column(edges, "dst"), listed]
+    labels, (src, dst, _) = factorize(ends)
     if isinstance(labels, IntegerLabels) and ends[0].dtype == nw.Int32:
         labels = Int32Labels(labels.size, labels.values)
     rows = _edge_rows(src, dst, G.is_directed())
@@ -109,7 +109,7 @@ def _assemble(
 ) -> Graph:
     directed = bool(G.is_directed())
     rows = csr.build(len(labels), *ends, directed)
-    kind = _CLASSES[directed, bool(G.is_multigraph()) or rows.has_parallel_arcs]
+    kind = CLASSES[directed, bool(G.is_multigraph()) or rows.has_parallel_arcs]
     origin = dataclasses.replace(origin, graph_class=kind)
     return Graph(Parts(rows, directed, len(ends[0]), labels, edge_data, node_data, origin))
 
@@ -185,7 +185,7 @@ class MaskedAttributes(Attributes):
         if column.ndim == 1 and column.dtype.kind in "biuf":
             return Numbers(column, self.missing.get(name))
         if name not in self._converted:
-            self._converted[name] = _numbers_of(self.values(name, np.arange(self.size)))
+            self._converted[name] = numbers_of(self.values(name, np.arange(self.size)))
         return self._converted[name]
 
     def _present(self, name: Hashable, rows: Array) -> dict[int, Any]:

@@ -50,13 +50,13 @@ def from_edgelist(
     """
     directed = _checks.flag("directed", directed)
     edges = _table(frame, "frame")
-    ends = [_label_column(edges, source), _label_column(edges, target)]
+    ends = [label_column(edges, source), label_column(edges, target)]
     listed = None if nodes is None else _table(nodes, "nodes")
     if listed is not None:
         if listed.implementation != edges.implementation:
             raise TypeError("nodes must be a frame of the same library as the edges")
-        ends.append(_label_column(listed, node))
-    labels, positions = _factorize(ends)
+        ends.append(label_column(listed, node))
+    labels, positions = factorize(ends)
     node_columns = {} if listed is None else _node_columns(listed, node, labels, positions[2])
     edge_columns: dict[Hashable, Any] = {
         name: edges.get_column(name) for name in edges.columns if name not in (source, target)
@@ -90,7 +90,7 @@ def _table(frame: Any, argument: str) -> "nw.DataFrame[Any]":
     return eager
 
 
-def _label_column(table: "nw.DataFrame[Any]", name: Any) -> Series:
+def label_column(table: "nw.DataFrame[Any]", name: Any) -> Series:
     if name not in table.columns:
         listed = ", ".join(map(repr, table.columns))
         raise ValueError(
@@ -117,7 +117,7 @@ def _wrap(native: Any) -> Series:
     return column
 
 
-def _factorize(ends: list[Series]) -> tuple[Labels, list[Array]]:
+def factorize(ends: list[Series]) -> tuple[Labels, list[Array]]:
     """The distinct labels, and each column as positions among them."""
     kinds = [end.dtype for end in ends if len(end)] or [nw.Int64()]
     if all(kind.is_integer() for kind in kinds):
@@ -168,13 +168,17 @@ def _factorize_integers(ends: list[Array]) -> tuple[Labels, list[Array]]:
         labels = xp.sort(xp.concatenate(ends))
         labels = labels[arrays.group_starts(labels)[:-1]]
         return IntegerLabels(len(labels), labels), [xp.searchsorted(labels, end) for end in ends]
-    ends = [end - least for end in ends]  # dense enough for a table
-    used = xp.zeros(span, bool)
+    used = xp.zeros(span, bool)  # they are dense enough for a table
     for end in ends:
-        used[end] = True
+        for _, piece in arrays.passes(end):
+            used[piece - least] = True
     labels = xp.flatnonzero(used).astype(ends[0].dtype) + least
     ranks = xp.cumsum(used, dtype=csr.index_type(span)) - 1
-    return IntegerLabels(len(labels), labels), [ranks[end] for end in ends]
+    positions = [xp.empty(len(end), ranks.dtype) for end in ends]
+    for end, found in zip(ends, positions, strict=True):
+        for low, piece in arrays.passes(end):
+            found[low : low + len(piece)] = ranks[piece - least]
+    return IntegerLabels(len(labels), labels), positions
 
 
 def _factorize_objects(ends: list[list[Any]]) -> tuple[Labels, list[Array]]:

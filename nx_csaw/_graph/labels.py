@@ -41,7 +41,7 @@ class Labels(ABC):
 
     def _find_all(self, labels: Any) -> Array:
         """Positions for a list, an array or a series, with -1 where a label is unknown."""
-        values = _as_list(labels)
+        values = as_list(labels)
         return np.fromiter(map(self._find_safely, values), np.int32, len(values))
 
     def _find_safely(self, label: Any) -> int:
@@ -70,7 +70,7 @@ class Labels(ABC):
             raise TypeError("expected nodes, not a boolean mask; pass the nodes where it is true")
         found = arrays.to_host(self._find_all(nodes))
         if len(found) and found.min() < 0:
-            unknown = _as_list(nodes)[int(found.argmin())]
+            unknown = as_list(nodes)[int(found.argmin())]
             raise nx.NodeNotFound(f"Node {unknown!r} is not in the graph")
         return np.sort(found) if unordered else found
 
@@ -103,7 +103,7 @@ class Labels(ABC):
         return {k: v for k, v in self.__dict__.items() if k not in ("table", "_index", "_typed")}
 
 
-def _as_list(labels: Any) -> list[Any]:
+def as_list(labels: Any) -> list[Any]:
     if isinstance(labels, list):
         return labels
     if isinstance(labels, nw.Series):
@@ -198,7 +198,7 @@ class ObjectLabels(Labels):
 
     def _find_all(self, labels: Any) -> Array:
         try:
-            return self.find_known(_as_list(labels), len(labels))
+            return self.find_known(as_list(labels), len(labels))
         except (KeyError, TypeError):
             return super()._find_all(labels)
 
@@ -212,7 +212,7 @@ class ObjectLabels(Labels):
     def column(self, positions: Array) -> Array:
         if self._typed.dtype == object:
             return self._typed.take(arrays.to_host(positions))
-        return arrays.beside(self._typed, positions).take(positions)
+        return arrays.gather(arrays.beside(self._typed, positions), positions)
 
 
 class SeriesLabels(Labels):

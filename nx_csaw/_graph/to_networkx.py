@@ -12,7 +12,7 @@ from . import arrays
 from .arrays import Array, namespace, to_host
 from .graph import Graph
 
-_CLASSES = {
+CLASSES = {
     (False, False): nx.Graph,
     (True, False): nx.DiGraph,
     (False, True): nx.MultiGraph,
@@ -61,14 +61,14 @@ def _empty_graph(graph: Graph) -> nx.Graph:
     if own is not None and not issubclass(own, nx.PlanarEmbedding):
         with contextlib.suppress(TypeError):
             return own()
-    return _CLASSES[graph.is_directed(), graph.is_multigraph()]()
+    return CLASSES[graph.is_directed(), graph.is_multigraph()]()
 
 
 def edge_graph(graph: Graph, nodes: Array, src: Array, dst: Array, edges: Array) -> nx.Graph:
     """The graph of some nodes and edges. An edge may be listed more than once."""
-    parts = graph._parts
-    edges, first = np.unique(to_host(edges), return_index=True)
-    src, dst, nodes = to_host(src)[first], to_host(dst)[first], to_host(nodes)
+    parts, edges = graph._parts, to_host(edges)
+    first = arrays.firsts_by_key(edges, int(edges.max(initial=0)) + 1)
+    src, dst, edges, nodes = to_host(src)[first], to_host(dst)[first], edges[first], to_host(nodes)
     H = _empty_graph(graph)
     H.graph.update(parts.origin.graph_data)
     with paused_gc():

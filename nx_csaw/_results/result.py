@@ -12,16 +12,21 @@ import numpy as np
 
 from nx_csaw._engine.job import Job, Stats
 from nx_csaw._engine.sample_jobs import Edges
+from nx_csaw._engine.settings import Settings
 from nx_csaw._graph import arrays, columns
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.columns import Column
+from nx_csaw._graph.csr import Csr
 from nx_csaw._graph.to_networkx import edge_graph, induced_graph
+from nx_csaw_kernels.cpu import threads
 
 from . import frames
 
 P = ParamSpec("P")
 T = TypeVar("T")
 R = TypeVar("R", bound="Result")
+
+_WORTH_THREADS = 2**17  # rows of a frame
 
 
 def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenate[R, P], T]:
@@ -36,11 +41,9 @@ def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenat
 
 
 class Result(ABC):
-    _output: Any
-
-    def __init__(self, job: Job[Any], stats: Stats) -> None:
-        self._job, self._graph = job, job.graph
-        self._stats = stats
+    def __init__(self, job: Job[Any], output: Any, stats: Stats, settings: Settings) -> None:
+        self._job, self._graph, self._output = job, job.graph, output
+        self._stats, self._settings = stats, settings
 
     @property
     def stats(self) -> Stats:
@@ -57,8 +60,13 @@ class Result(ABC):
         return self._graph._parts.csr.offsets if arrays.on_host(output) else output
 
     @abstractmethod
+    def _arcs(self, instance: int | None) -> tuple[Edges, Csr]:
+        """Sampled edges, each as it points in the graph, and the rows that `arcs` indexes."""
+
     def _edges(self, instance: int | None = None) -> Edges:
-        """Sampled edges, each as it points in the graph. `arcs` holds their edge numbers."""
+        """The edges of `_arcs`, with their edge numbers in `arcs`."""
+        edges, csr = self._arcs(instance)
+        return edges._replace(arcs=arrays.beside(csr.edges_of(edges.arcs), edges.arcs))
 
     @abstractmethod
     def _nodes(self, instance: int | None) -> Array:
@@ -70,27 +78,32 @@ class Result(ABC):
             raise IndexError(f"there is no instance {index} among {len(self)}")
         return index % len(self)
 
-    def _weights(self, edges: Array) -> Array | None:
-        name = self._job.rules.weight
-        if name is None:
-            return None
-        weights = columns.values_at(self._graph, Column(True, name, "weight", 1.0), edges)
-        return arrays.beside(weights, edges)
-
     @on_its_device
     def _columns(self) -> dict[str, Any]:
-        edges, labels = self._edges(), self._graph._parts.labels
-        found = {
-            "instance": arrays.namespace(edges.hop).add(
-                edges.instance, self._job.first, dtype=np.int64
-            ),
-            "hop": edges.hop.astype(np.int64),
-            "src": labels.column(edges.src),
-            "dst": labels.column(edges.dst),
-            "edge": edges.arcs.astype(np.int64),
-        }
-        weights = self._weights(edges.arcs)
-        return found if weights is None else found | {"weight": weights}
+        (edges, csr), labels = self._arcs(None), self._graph._parts.labels
+        xp, weight = arrays.namespace(edges.hop), self._job.rules.weight
+        found = dict.fromkeys(["instance", "hop", "src", "dst", "edge"])
+
+        def of_ends() -> None:
+            found["instance"] = xp.add(edges.instance, self._job.first, dtype=np.int64)
+            found["src"], found["dst"] = labels.column(edges.src), labels.column(edges.dst)
+
+        def of_arcs() -> None:
+            found["hop"] = edges.hop.astype(np.int64)
+            numbers = found["edge"] = arrays.beside(csr.edges_of(edges.arcs, np.int64), edges.arcs)
+            if weight is not None:
+                values = columns.values_at(
+                    self._graph, Column(True, weight, "weight", 1.0), numbers
+                )
+                found["weight"] = arrays.beside(values, numbers)
+
+        is_long = arrays.on_host(self._home) and len(edges.hop) > _WORTH_THREADS
+        if is_long and (self._settings.threads or threads.available()) > 1:
+            threads.run_together([of_ends, of_arcs], lambda: None)  # neither can be cancelled
+        else:
+            of_ends()
+            of_arcs()
+        return found
 
     def to_pandas(self) -> Any:
         """One row for each sampled edge, by instance and then by hop.

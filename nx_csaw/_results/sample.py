@@ -3,10 +3,10 @@
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from nx_csaw._engine.job import Job, Stats
 from nx_csaw._engine.sample_jobs import Edges, SampleArrays
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.csr import Csr
 
 from .result import Result, on_its_device
 
@@ -26,10 +26,9 @@ class Sample(Result):
 
     _output: SampleArrays
 
-    def __init__(self, job: Job[SampleArrays], output: SampleArrays, stats: Stats) -> None:
-        super().__init__(job, stats)
-        self._output = output
-        self._inward = getattr(job, "inward", False)
+    @property
+    def _inward(self) -> bool:
+        return getattr(self._job, "inward", False)
 
     def number_of_edges(self) -> int:
         """The rows of the frame: an edge counts each time that it was sampled."""
@@ -53,13 +52,12 @@ class Sample(Result):
             return self._output.edges
         return self._output.edges.take(slice(*self._rows[instance : instance + 2].tolist()))
 
-    def _edges(self, instance: int | None = None) -> Edges:
-        edges = self._traversed(instance)
-        graph = self._graph._reversed(on_disk=True) if self._inward else self._graph
-        numbers = arrays.beside(graph._parts.csr.edges_of(edges.arcs), edges.arcs)
+    def _arcs(self, instance: int | None) -> tuple[Edges, Csr]:
+        edges, graph = self._traversed(instance), self._graph
         if self._inward:
             edges = edges._replace(src=edges.dst, dst=edges.src)
-        return edges._replace(arcs=numbers)
+            graph = graph._reversed(on_disk=True)
+        return edges, graph._parts.csr
 
     def _starts(self, instance: int | None) -> Array:
         if instance is None:

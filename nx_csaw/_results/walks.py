@@ -7,14 +7,13 @@ from typing import Any
 import numpy as np
 
 from nx_csaw import _memory
-from nx_csaw._engine.job import Stats
 from nx_csaw._engine.partitions import LimitTooSmallError
 from nx_csaw._engine.run import run
 from nx_csaw._engine.sample_jobs import Edges
-from nx_csaw._engine.settings import Settings
 from nx_csaw._engine.walk_job import WalkArrays, WalkJob
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.csr import Csr, index_type
 from nx_csaw._graph.to_networkx import paused_gc
 
 from .result import Result, on_its_device
@@ -39,11 +38,6 @@ class Walks(Result):
 
     _job: WalkJob
     _output: WalkArrays
-
-    def __init__(self, job: WalkJob, output: WalkArrays, stats: Stats, settings: Settings) -> None:
-        super().__init__(job, stats)
-        self._output = output
-        self._settings = dataclasses.replace(settings, progress=False)
 
     @property
     def nodes(self) -> Array:
@@ -96,7 +90,8 @@ class Walks(Result):
         if self._output.arcs is not None and instance is None:
             return self._output
         job = self._job if instance is None else self._job.part(instance, instance + 1)
-        job, settings = dataclasses.replace(job, reports_arcs=True), self._settings
+        job = dataclasses.replace(job, reports_arcs=True)
+        settings = dataclasses.replace(self._settings, progress=False)
         if settings.client is None or settings.client.status != "running":
             device = "cpu" if arrays.on_host(self.nodes) else self.stats.device
             settings = dataclasses.replace(settings, client=None, device=device)
@@ -105,16 +100,19 @@ class Walks(Result):
         except LimitTooSmallError as error:  # an alias table grows by a third to name its arcs
             return run(job, dataclasses.replace(settings, memory_limit=error.least))[0]
 
-    def _edges(self, instance: int | None = None) -> Edges:
+    def _arcs(self, instance: int | None) -> tuple[Edges, Csr]:
         if instance is None and arrays.on_host(self.nodes):
             _memory.require(_FRAME_BYTES * int(self.lengths.sum()), "These edges", _ADVICE)
         walks = self._replay(instance)
         assert walks.arcs is not None
-        taken = walks.arcs >= 0
-        walk, hop = arrays.namespace(taken).nonzero(taken)
-        edges = self._graph._parts.csr.edges_of(walks.arcs[taken])
-        src, dst = walks.nodes[:, :-1][taken], walks.nodes[:, 1:][taken]
-        return Edges(walk + (instance or 0), hop, src, dst, arrays.beside(edges, hop))
+        xp, (count, length), taken = arrays.namespace(walks.arcs), walks.arcs.shape, walks.arcs >= 0
+        numbers = xp.arange(count, dtype=index_type(len(self))) + (instance or 0)
+        hops = xp.arange(length, dtype=index_type(length))
+        grids = numbers[:, None], hops, walks.nodes[:, :-1], walks.nodes[:, 1:], walks.arcs
+        whole = bool(taken.all())
+        steps = (xp.broadcast_to(grid, taken.shape) for grid in grids)
+        edges = Edges._make(grid.ravel() if whole else grid[taken] for grid in steps)
+        return edges, self._graph._parts.csr
 
     def _nodes(self, instance: int | None) -> Array:
         nodes = self.nodes.ravel() if instance is None else self.nodes[instance]

@@ -17,7 +17,7 @@ from nx_csaw._graph.attributes import Numbers
 from nx_csaw._graph.csr import Csr
 from nx_csaw._graph.graph import Graph, Origin, Parts
 from nx_csaw._graph.labels import IntegerLabels, Labels, ObjectLabels, SeriesLabels
-from nx_csaw._graph.to_networkx import _CLASSES
+from nx_csaw._graph.to_networkx import CLASSES
 
 from . import values
 from .cells import Cells
@@ -129,7 +129,7 @@ def _graph_class(record: Any, directed: bool, parallel: bool) -> type:
     name, multigraph = field(record, "name", str), field(record, "multigraph", bool)
     if parallel and not multigraph:
         raise DamageError("it has parallel edges, but is not a multigraph")
-    plain: type = _CLASSES[directed, multigraph]
+    plain: type = CLASSES[directed, multigraph]
     for kind in _descendants(nx.Graph):
         if class_name(kind) == name:
             if class_traits(kind) != (directed, multigraph):

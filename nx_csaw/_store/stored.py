@@ -12,8 +12,8 @@ import pyarrow.compute as pc
 
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw._graph.attributes import Attributes, NotNumericError, Numbers, _numbers_of
-from nx_csaw._graph.labels import SeriesLabels, _as_list
+from nx_csaw._graph.attributes import Attributes, NotNumericError, Numbers, numbers_of
+from nx_csaw._graph.labels import SeriesLabels, as_list
 from nx_csaw._graph.series import Series
 
 from .cells import Cells, is_text
@@ -108,10 +108,10 @@ class StoredAttributes(Attributes):
             return Numbers(np.zeros(self.size, np.int64), np.ones(self.size, bool))
         for low, high in arrays.spans(self.size):  # most such columns fail, in their first piece
             try:
-                _numbers_of(self.values(name, np.arange(low, high)))
+                numbers_of(self.values(name, np.arange(low, high)))
             except NotNumericError as error:
                 raise NotNumericError(low + error.row, error.value) from None
-        return _numbers_of(self.values(name, np.arange(self.size)))
+        return numbers_of(self.values(name, np.arange(self.size)))
 
     def values(self, name: Hashable, rows: Array) -> list[Any]:
         if name in self.columns:
@@ -160,7 +160,7 @@ class SortedStrings(SeriesLabels):
         return place if place < len(self) and strings[place].as_py() == label else -1
 
     def _find_all(self, labels: Any) -> Array:
-        wanted = _as_list(labels)
+        wanted = as_list(labels)
         if len(wanted) * _SEARCH_COST > len(self) and set(map(type, wanted)) == {str}:
             try:
                 found = pc.index_in(pa.array(wanted, self.cells.type), value_set=self._strings)

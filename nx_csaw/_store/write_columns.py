@@ -21,8 +21,8 @@ from nx_csaw._graph.attributes import (
     DictAttributes,
     NotNumericError,
     Numbers,
-    _numbers_of,
-    _series_numbers,
+    numbers_of,
+    series_numbers,
 )
 from nx_csaw._graph.series import Series
 
@@ -94,7 +94,7 @@ def python_column(writer: Writer, items: Sequence[Any], *, for_kernels: bool = F
     record = _cells(writer, texts(items, _as_json), "json")
     if for_kernels:
         with contextlib.suppress(*_NO_NUMBERS):
-            record |= _numbers(writer, _numbers_of(filled))
+            record |= _numbers(writer, numbers_of(filled))
     return record
 
 
@@ -127,7 +127,7 @@ def series_column(writer: Writer, pieces: Pieces) -> Record:
         dtype = np.bool_ if kind == nw.Boolean else np.float32
     # A time that nanoseconds cannot hold is an error only if a sampler asks for it.
     with contextlib.suppress(*(() if is_plain else _NO_NUMBERS)):
-        found = (_series_numbers(piece).values for piece in pieces())
+        found = (series_numbers(piece).values for piece in pieces())
         record |= {"numbers": writer.stream(dtype, found), "is_time": is_time}
         if any(piece.null_count() for piece in pieces()):
             nulls = (series.to_array(piece.is_null()) for piece in pieces())

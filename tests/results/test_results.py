@@ -1,6 +1,7 @@
 """`Walks` and `Sample`: lists, frames, NetworkX copies, statistics and pickles."""
 
 import copy
+import itertools
 import pickle
 
 import networkx as nx
@@ -159,3 +160,24 @@ def test_stats_read_as_attributes_and_as_a_mapping():
     assert stats.seconds > 0
     assert dict(stats)["iterations"] == stats.counters["iterations"] > 0
     assert "nothing" not in stats
+
+
+@pytest.mark.parametrize("threads", [1, 2])
+@pytest.mark.parametrize("stop", [0, 0.01])
+def test_a_long_frame_has_every_step_with_its_own_edge(config, threads, stop):
+    edges = nx.to_pandas_edgelist(nx.gnm_random_graph(500, 9000, seed=1), "src", "dst") * 7
+    edges["weight"], config.threads = np.arange(1.0, 9001), threads
+    walks = csaw.random_walks(
+        edges, length=120, weight="weight", stop=stop, walks_per_node=4, seed=1
+    )
+    frame = walks.to_pandas()
+    steps = [
+        [number, hop, *ends]
+        for number, walk in enumerate(walks)
+        for hop, ends in enumerate(itertools.pairwise(walk))
+    ]
+    assert len(steps) > 2**17
+    assert frame[["instance", "hop", "src", "dst"]].to_numpy().tolist() == steps
+    named = edges.iloc[frame["edge"]]
+    np.testing.assert_array_equal(np.sort(named[["src", "dst"]]), np.sort(frame[["src", "dst"]]))
+    np.testing.assert_array_equal(named["weight"], frame["weight"])

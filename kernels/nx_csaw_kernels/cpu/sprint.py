@@ -65,7 +65,7 @@ def _arrive(g: View, places: Int64s, levels: Int64s, i: int) -> None:
         places[i] = entry[1 + (levels[i] >= (entry[0] & 0xFFFFFFFF))]
     else:
         places[i] = g.targets[places[i]]
-    prefetch(g.offsets, places[i])
+    prefetch_far(g.offsets, places[i])
 
 
 @inline

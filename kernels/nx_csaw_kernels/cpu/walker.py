@@ -50,6 +50,9 @@ def load(g: View, a: Walk, e: Edge, index: int) -> None:
     e.hop, e.trial = a.lengths[walker] if PARTITIONED else 0, 0
     later = item_at(a, min(index + _AHEAD, a.items - 1))
     later = later * (a.length + 1) + (a.lengths[later] if PARTITIONED else 0)
+    if PARTITIONED:
+        prefetch(a.lengths, item_at(a, min(index + _AHEAD + 32, a.items - 1)))
+        prefetch(a.waits, walker * WAITS)
     prefetch_far(a.nodes, later)
     prefetch_far(a.nodes, later + _PATH_AHEAD)
     if e.hop == 0 or READS_START:
