@@ -156,5 +156,5 @@ def regular(nodes: int, degree: int) -> Dataset:
 
 
 def ring(folder: Path, nodes: int) -> Dataset:
-    """A cycle, which takes next to no memory, for warming up."""
+    """A cycle."""
     return _cached(folder, f"ring{nodes}", lambda: (np.arange(nodes) + np.c_[[0, 1]]) % nodes)

@@ -60,8 +60,8 @@ class Run:
 
     @functools.cached_property
     def tiny(self) -> Dataset:
-        """Just enough nodes for uniform walks to take the kernel that they take on `large`."""
-        return datasets.ring(self.options.folder, min(2**16, self.large.nodes))
+        """For loading kernels, in next to no memory."""
+        return datasets.ring(self.options.folder, 64)
 
     def scratch(self) -> tempfile.TemporaryDirectory[str]:
         """A folder on the same disk as the graphs, since /tmp may be in memory."""

@@ -45,12 +45,12 @@ def contender(
 
 
 def turn(once: Contender, least: float) -> Timing:
-    """The mean of as many calls as fill `least` seconds, after one that does not count unless it is
-    long: a virtual machine may have taken back the memory that lay idle since the last turn."""
-    time.sleep(least / 4)  # the previous contender's OpenMP threads spin for a while
+    """The mean of as many calls as fill `least` seconds, after one that does not count: a virtual
+    machine may have taken back the memory that lay idle since the last turn."""
+    if least:
+        time.sleep(least / 4)  # the previous contender's OpenMP threads spin for a while
+        once()
     calls = [once()]
-    if calls[0].seconds < 6 * least:
-        calls = [once()]
     while sum(call.seconds for call in calls) < least:
         calls.append(once())
     return Timing(*(sum(column) / len(calls) for column in zip(*calls, strict=True)))

@@ -1,14 +1,20 @@
 """The calls that several suites make."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
+from unittest import mock
 
 import nx_csaw as csaw
+from nx_csaw._engine import supply
 
 LENGTH = 79  # steps, so 80 nodes
 SEED = 1
 FANOUT = [25, 10]
 NEIGHBOUR_STARTS = 10_000
+PAPER_INSTANCES = 2000
+PAPER_SAMPLERS = ("biased neighbour", "forest fire", "layer", "unbiased neighbour")
+WARM_UP = 3  # uniform walks from every node, after which rmat20 has its hop table
 
 
 @dataclass(frozen=True)
@@ -37,8 +43,11 @@ def steps(walks: Any) -> int:
     return int(walks.lengths.sum())
 
 
-PAPER_INSTANCES = 2000
-PAPER_SAMPLERS = ("biased neighbour", "forest fire", "layer", "unbiased neighbour")
+def rehearse(call: Callable[[], object]) -> None:
+    """Make a call on a tiny graph load the kernels that it would use on a large one."""
+    call()
+    with mock.patch.object(supply, "SPRINT_NODES", 0):
+        call()
 
 
 def paper_sample(name: str, graph: Any, starts: Any, size: int = 2) -> Any:
@@ -50,6 +59,3 @@ def paper_sample(name: str, graph: Any, starts: Any, size: int = 2) -> Any:
         return csaw.layer_sample(graph, starts, layer_sizes=[size] * 2, bias="degree", **common)
     bias = {"biased neighbour": "degree", "unbiased neighbour": None}[name]
     return csaw.neighbor_sample(graph, starts, fanout=[size] * 2, bias=bias, **common)
-
-
-WARM_UP = 3  # uniform walks from every node, after which rmat20 has its hop table

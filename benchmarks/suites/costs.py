@@ -17,7 +17,7 @@ from benchmarks.datasets import Dataset
 from benchmarks.report import Table
 from benchmarks.run import Run
 from benchmarks.timing import Timing, timed
-from benchmarks.workloads import WALKS, WARM_UP
+from benchmarks.workloads import WALKS, WARM_UP, rehearse
 
 _GRAPH_BYTES = 4  # an arc, besides 8 a node
 _WARM_START, _COLD_START = 1.5, 8  # times the imports
@@ -83,7 +83,7 @@ def _graphs(run: Run, table: Table) -> None:
 def _tables(run: Run, table: Table) -> None:
     data, graph, tiny = run.large, run.large.to_csaw(), run.tiny.to_csaw()
     for name, (call, bound) in _TABLES.items():
-        call(tiny)
+        rehearse(functools.partial(call, tiny))
         first, size = _retained(functools.partial(call, graph), keep=False)
         again = timed(functools.partial(call, graph))[0]
         table.add(name, size / 1e6, size / data.arcs, max(first - again, 0.0))
@@ -140,7 +140,7 @@ def measure(run: Run) -> None:
         f"{run.large.name} and its tables",
         ["what", "MB", "bytes an arc", "seconds to build"],
         "What each call leaves allocated, by tracemalloc. A table is built only if a sampler needs "
-        "it; its time is a first call less a second. The hop table needs 65,536 nodes.",
+        "it; its time is a first call less a second. The hop table needs 524,288 nodes.",
     )
     with run.section("graphs"):
         _graphs(run, table)

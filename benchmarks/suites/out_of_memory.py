@@ -10,7 +10,7 @@ import pyarrow
 import pyarrow.csv
 
 import nx_csaw as csaw
-from benchmarks import checks, datasets
+from benchmarks import checks
 from benchmarks.report import Table
 from benchmarks.run import Run
 from benchmarks.timing import contender, timed
@@ -154,7 +154,7 @@ def measure(run: Run) -> None:
     with run.scratch() as folder:
         stores = {name: f"{folder}/{name}.csaw" for name in ("tiny", "large")}
         run.large.to_csaw().save(stores["large"])
-        datasets.ring(run.options.folder, 64).to_csaw().save(stores["tiny"])
+        run.tiny.to_csaw().save(stores["tiny"])
         for name in _ARC_BYTES:
             with run.section(f"peak memory, {name}"):
                 _peak(run, name, stores, peaks)

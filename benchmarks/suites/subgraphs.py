@@ -40,7 +40,13 @@ def _compare(run: Run, G: Any, method: str, table: Table) -> None:
         checks.require(len(ask()[1]) >= size, "the sample has its size")  # frontier overshoots
         return lambda: Timing(ask()[0])
 
+    nodes, built = csaw.sample_nodes(G, size, **options), csaw.sample_subgraph(G, size, **options)
+    checks.node_set(data, nodes, size)
+    checks.require(built.edges == G.subgraph(nodes).edges, "the subgraph is the induced one")
+    del built
+
     contenders = {
+        "copy": contender(lambda: G.subgraph(nodes).copy(), warm=True),
         OURS: contender(lambda: csaw.sample_nodes(G, size, **options)),
         "graph": contender(lambda: csaw.sample_subgraph(G, size, **options)),
     }
@@ -49,13 +55,9 @@ def _compare(run: Run, G: Any, method: str, table: Table) -> None:
         mode, contenders["Little Ball of Fur"] = best
     times = {who: 1e3 * timing.seconds for who, timing in run.race(contenders).items()}
 
-    nodes, built = csaw.sample_nodes(G, size, **options), csaw.sample_subgraph(G, size, **options)
-    checks.node_set(data, nodes, size)
-    checks.require(built.edges == G.subgraph(nodes).edges, "the subgraph is the induced one")
-
     theirs = times.get("Little Ball of Fur")
     lead = ratio(theirs, times[OURS])
-    table.add(method, times[OURS], theirs, mode, lead, times["graph"])
+    table.add(method, times[OURS], theirs, mode, lead, times["graph"], times["copy"])
     what = f"{data.name}, {method}: Little Ball of Fur"
     run.target(what, lead, _TARGET, judged=run.is_standard(data))
 
@@ -70,9 +72,10 @@ def measure(run: Run) -> None:
             "its best library",
             "×",
             "sample_subgraph",
+            "G.subgraph(nodes).copy()",
         ],
-        "Milliseconds, with the graph converted. Only the last column builds a graph. The forest "
-        "fires have equal means, and both snowballs take every neighbour.",
+        "Milliseconds, with the graph converted. Only the last two columns build a graph. The "
+        "forest fires have equal means, and both snowballs take every neighbour.",
     )
     G = run.small.to_networkx(weighted=False)
     for method in _METHODS:

@@ -22,6 +22,7 @@ _TARGETS = {  # times the fastest peer, on the large graph and on the small
     "node2vec p=2 q=.5": (12, 5),
     "weighted node2vec p=.5 q=2": (18, 6),
 }
+_TWICE = "twice the bytes"
 _OF_GATHER_LIMIT = 0.75
 _OVER_FASTNODE2VEC = 12
 _READS_A_SECOND = 2**26  # of the budget: enough that waking the threads does not count
@@ -54,6 +55,8 @@ def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table, limit
         reads = max(data.nodes * LENGTH, int(_READS_A_SECOND * run.options.budget))
         for kind in gather.PREFETCHES:
             contenders[kind] = gather.limit(data.targets, kind, reads, run.options.threads)
+        twice = np.tile(data.targets, 2)
+        contenders[_TWICE] = gather.limit(twice, "prefetch_far", reads, run.options.threads)
     for title, peer in _PEERS.items():
         if best := run.best_mode(peer, "walks", functools.partial(_enter, run, data, walk)):
             contenders[title] = best[1]
@@ -75,9 +78,9 @@ def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table, limit
         run.target(f"{what}: fastnode2vec", over_fastnode2vec, _OVER_FASTNODE2VEC, judged=standard)
     if name == "uniform":
         gathered = [speeds[kind] for kind in gather.PREFETCHES]
-        limits.add(data.name, ours, *gathered, *(ours / speed for speed in gathered))
+        share = ours / max(gathered)
+        limits.add(data.name, ours, *gathered, share, speeds[_TWICE], ours / speeds[_TWICE])
         if large:
-            share = ours / max(gathered)
             run.target(f"{what}: the gather limit", share, _OF_GATHER_LIMIT, judged=standard)
 
 
@@ -88,9 +91,10 @@ def measure(run: Run) -> None:
     )
     limits = run.table(
         "The gather limit",
-        ["graph", "uniform walks", *gather.PREFETCHES, *(f"× {k}" for k in gather.PREFETCHES)],
+        ["graph", "uniform walks", *gather.PREFETCHES, "× the faster", _TWICE, "× that"],
         "Millions of independent random reads of the targets a second, prefetched into the first- "
-        "or the second-level cache, with the best ring of 64 to 128. The target uses the faster.",
+        "or the second-level cache, with the best ring of 64 to 128. The last two columns "
+        "read an array of the hop table's size.",
     )
     for data in (run.large, run.small):
         graph = data.to_csaw()

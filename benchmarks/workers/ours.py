@@ -10,11 +10,10 @@ import pandas as pd
 import nx_csaw as csaw
 from benchmarks import checks, datasets
 from benchmarks.timing import timed
-from benchmarks.workloads import LENGTH, WALKS, WARM_UP, steps
+from benchmarks.workloads import LENGTH, WALKS, WARM_UP, rehearse, steps
 
 from . import dataset, threads
 
-_DEGREE = 32
 _CHECKED_WALKS = 100
 
 config = nx.config.backends.csaw
@@ -37,9 +36,9 @@ def cold_walks(path: str, name: str) -> tuple[float, float]:
     return building, timed(lambda: WALKS[name](graph))[0]
 
 
-def regular_walks(nodes: int, name: str, length: int) -> float:
+def regular_walks(nodes: int, degree: int, name: str, length: int) -> float:
     """The seconds from CSR arrays to a walk from every node."""
-    data, walk = datasets.regular(nodes, _DEGREE), WALKS[name]
+    data, walk = datasets.regular(nodes, degree), WALKS[name]
     weights = data.weights if walk.weight else None
     seconds, walks = timed(
         lambda: walk(csaw.from_csr(data.offsets, data.targets, weights), length=length)
@@ -54,6 +53,7 @@ def repeated_walks(path: str, name: str, repeats: int) -> float:
     graph = csaw.from_csr(data.offsets, data.targets, data.weights)
     for _ in range(WARM_UP):
         walk(graph)
+    rehearse(lambda: walk(csaw.from_csr([0, 1], [0], [1.0])))
     seconds, walks = timed(lambda: walk(graph, walks_per_node=repeats))
     _spot_check(data, walks, data.nodes * repeats * LENGTH)
     return seconds
