@@ -62,6 +62,12 @@ class Clock:
         raise TypeError(f"before must be {wanted}, as the edges' {self.name!r} is; not {time!r}")
 
 
+def is_many(before: Any) -> bool:
+    """Whether there is a time for each instance, and not one for all."""
+    listed = isinstance(before, Iterable) and not isinstance(before, str)
+    return listed and getattr(before, "ndim", 1) > 0
+
+
 def query_times(before: Any, starts: Any) -> list[Any]:
     """The times of the instances, in their order. Whatever is keyed by node would be misread."""
     keyed = isinstance(before, Mapping | Set)

@@ -4,7 +4,7 @@ In all of them, consecutive starts form independent instances of `batch_size`.
 """
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from nx_csaw import _checks
@@ -16,7 +16,7 @@ from nx_csaw._results.sample import Sample
 
 from .dispatch import dispatched
 from .request import Request, runs, sample_request
-from .temporal import Clock, earlier, query_times
+from .temporal import Clock, earlier, is_many, query_times
 from .walks import weighted
 
 
@@ -73,11 +73,7 @@ def neighbor_sample(
     sizes, graph = _checks.counts_per_hop("fanout", fanout), as_graph(G)
     if before is not None and bias is not None:
         raise ValueError("a degree counts later edges too, so bias='degree' cannot go with before")
-    many = (
-        isinstance(before, Iterable)
-        and not isinstance(before, str)
-        and getattr(before, "ndim", 1) > 0
-    )
+    many = is_many(before)
     times, by_weight = query_times(before, starts) if many else [before], weighted(weight, bias)
 
     def edge_bias(e: Edge) -> Any:

@@ -88,7 +88,8 @@ class Job(ABC, Generic[Out]):
 
     def split(self, parts: int) -> list[Self]:
         """At most so many parts, as even as can be."""
-        parts = max(min(parts, self.count), 1)
+        if (parts := min(parts, self.count)) <= 1:
+            return [self]
         return [
             self.part(self.count * i // parts, self.count * (i + 1) // parts) for i in range(parts)
         ]

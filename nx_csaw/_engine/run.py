@@ -49,9 +49,10 @@ def run(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
 
             _require_host_memory(job)
             parts = run_on_cluster(job, settings, progress)
-    outputs = [output for output, _ in parts]
-    output = outputs[0] if len(parts) == 1 else type(outputs[0]).concatenate(outputs)
-    stats = merge_stats([stats for _, stats in parts])
+    output, stats = parts[0]
+    if len(parts) > 1:
+        output = type(output).concatenate([output for output, _ in parts])
+        stats = merge_stats([stats for _, stats in parts])
     return output, Stats(stats.device, stats.method, time.perf_counter() - started, stats.counters)
 
 

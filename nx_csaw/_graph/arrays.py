@@ -233,7 +233,8 @@ def firsts_by_key(keys: Array, bound: int) -> Array:
     """Where each distinct key in [0, bound) first appears, in the order of the keys."""
     if on_host(keys) and bound <= 2 * len(keys):
         firsts = np.full(bound, len(keys))
-        np.minimum.at(firsts, keys, np.arange(len(keys)))
+        for low, high in spans(len(keys), _TAKEN_AT_ONCE):
+            np.minimum.at(firsts, keys[low:high], np.arange(low, high))
         return firsts[firsts < len(keys)]
     order = stable_order(keys, bound)
     return order[group_starts(keys[order])[:-1]]

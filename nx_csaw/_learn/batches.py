@@ -1,13 +1,14 @@
 """Minibatches by neighbour sampling, for GraphSAGE and its kin."""
 
 import dataclasses
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 import numpy as np
 
 from nx_csaw import _checks
 from nx_csaw._algorithms.request import Request, request_of
+from nx_csaw._algorithms.temporal import is_many
 from nx_csaw._algorithms.traversals import neighbor_sample
 from nx_csaw._checks import Seed
 from nx_csaw._engine.host_draws import draws
@@ -70,7 +71,7 @@ class NeighborBatches(Batches):
         time: Hashable = "time",
         seed: Seed = None,
     ) -> None:
-        if isinstance(before, Iterable) and not isinstance(before, str):
+        if is_many(before):
             raise TypeError(
                 "before must be one time. For a time per start, use "
                 "neighbor_sample(..., batch_size=1, before=times).relabel()"

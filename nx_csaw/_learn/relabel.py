@@ -15,6 +15,7 @@ from nx_csaw._results.sample import Sample
 from .minibatch import Minibatch
 
 _MOST_EMPTY_HOPS = 1024  # a depth far beyond this only means "no limit"
+_TABLE_RATIO = 2  # possible keys for each given one, up to which a table beats hashing
 
 
 def _minibatch(graph: Graph, nodes: Array, ends: Any, edges: Array, **fields: Any) -> Minibatch:
@@ -37,15 +38,16 @@ def induced_batch(graph: Graph, nodes: Array, starts: int) -> tuple[Minibatch, A
 
 
 def _numbered(keys: Array, bound: int) -> tuple[Array, Array]:
-    """Where each distinct key first appears, and every key's number in that order."""
-    order = arrays.stable_order(keys, bound)
-    runs = arrays.group_starts(keys[order])
-    firsts = order[runs[:-1]]
-    is_first = np.zeros(len(keys), bool)
-    is_first[firsts] = True
-    numbers = np.empty(len(keys), np.int64)
-    numbers[order] = arrays.spread(np.cumsum(is_first)[firsts] - 1, runs)
-    return np.flatnonzero(is_first), numbers
+    """Where each distinct key in [0, bound) first appears, and every key's number in that order."""
+    if bound > _TABLE_RATIO * len(keys):
+        import pandas as pd
+
+        keys, distinct = pd.factorize(keys)
+        return arrays.firsts_by_key(keys, len(distinct)), keys
+    firsts = arrays.first_occurrences(keys, bound)
+    numbers = np.empty(bound, np.int64)
+    numbers[keys[firsts]] = np.arange(len(firsts))
+    return firsts, arrays.gather(numbers, keys)
 
 
 def sampled_batch(sample: Sample, instance: int | None) -> Minibatch:
@@ -55,10 +57,12 @@ def sampled_batch(sample: Sample, instance: int | None) -> Minibatch:
     edges = edges._replace(arcs=to_host(sample._edges(instance).arcs))
     several = instance is None and len(sample) > 1
     if several:
-        edges = edges.take(np.argsort(edges.hop, kind="stable"))
+        edges = edges.take(arrays.stable_order(edges.hop, int(edges.hop.max(initial=0)) + 1))
 
     # The starts, then both ends of each edge. An instance has its own copy of a node.
-    keys = np.concatenate([starts, np.stack([edges.src, edges.dst], 1).ravel()], dtype=np.int64)
+    keys = np.empty(len(starts) + 2 * len(edges.src), np.int64)
+    keys[: len(starts)] = starts
+    keys[len(starts) :: 2], keys[len(starts) + 1 :: 2] = edges.src, edges.dst
     if several:
         owners = arrays.spread(np.arange(len(sample)), to_host(sample._output.bounds))
         keys += len(graph) * np.concatenate([owners, edges.instance.repeat(2)])
@@ -67,8 +71,9 @@ def sampled_batch(sample: Sample, instance: int | None) -> Minibatch:
     picker, picked = numbers[len(starts) :].reshape(-1, 2).T
 
     hops = min(getattr(job, "depth", 0) or 0, _MOST_EMPTY_HOPS)
-    edge_counts = np.bincount(edges.hop, minlength=hops)
-    reached = np.searchsorted(firsts, len(starts) + 2 * arrays.running_total(edge_counts))
+    hops = max(hops, int(edges.hop[-1]) + 1 if len(edges.hop) else 0)
+    begins = np.searchsorted(edges.hop, np.arange(hops + 1, dtype=edges.hop.dtype))
+    reached = np.searchsorted(firsts, len(starts) + 2 * begins)
     return _minibatch(
         graph,
         nodes,
@@ -76,6 +81,6 @@ def sampled_batch(sample: Sample, instance: int | None) -> Minibatch:
         edges.arcs,
         batch_size=int(reached[0]),
         num_sampled_nodes=np.diff(reached, prepend=0).tolist(),
-        num_sampled_edges=edge_counts.tolist(),
+        num_sampled_edges=np.diff(begins).tolist(),
         batch=owners if several else None,
     )

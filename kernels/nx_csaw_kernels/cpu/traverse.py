@@ -40,7 +40,8 @@ def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
     g, a = as_view(view), _as_traverse(args)
     e, s = as_edge(stack(EDGE_WORDS)), as_selection(stack(SELECTION_WORDS))
     prepare(s, a, worker)
-    size = a.slots[0] = 0
+    a.slots[0] = 0
+    size = a.slots[0]  # a literal zero would have Numba compile the helpers twice
     for instance in range(a.instances):
         own = done = size
         size = _admit(a, a.starts, a.bounds[instance], a.bounds[instance + 1], size)
