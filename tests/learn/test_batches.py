@@ -62,9 +62,10 @@ def test_batches_and_epochs_draw_neighbours_independently():
     assert_follows(picks, {(a, b): chance[a] * chance[b] for a in chance for b in chance})
 
 
-def test_direction_and_time_reach_the_sampler():
+@pytest.mark.parametrize("before", [5, np.array(5)])
+def test_direction_and_time_reach_the_sampler(before):
     G = nx.DiGraph([(1, 0, {"at": 2}), (2, 0, {"at": 9}), (0, 3, {"at": 1})])
-    options = {"direction": "in", "before": 5, "time": "at"}
+    options = {"direction": "in", "before": before, "time": "at"}
     batches = csaw.NeighborBatches(G, [0, 0], fanout=[5], batch_size=1, **options)
     assert [batch.labels.tolist() for batch in batches] == [[0, 1], [0, 1]]
 
