@@ -52,7 +52,9 @@ INLINE double log(double x) {
 
 INLINE double power(double x, double y) {
   if (y != floor(y) || absolute(y) > 1024.0) {
-    if (x < 0.0 && y == floor(y)) return (floor(y * 0.5) == y * 0.5 ? 1.0 : -1.0) * exp(y * log(-x));
+    if (x < 0.0 && y == floor(y)) {
+      return (floor(y * 0.5) == y * 0.5 ? 1.0 : -1.0) * exp(y * log(-x));
+    }
     return exp(y * log(x));
   }
   double result = 1.0;

@@ -26,14 +26,18 @@ INLINE Edge load_row(const View& g, const Expand& a, i64 entry) {
   return e;
 }
 
+INLINE i64 picks_of(const View& g, const Expand& a, i64 entry) {
+  const Edge e = load(g, a, entry);
+  const double size = checked_vertex_value(g, e, neighbor_size(g, e), -1.0, infinity());
+  const bool everything = size == -1.0 || size == infinity();
+  const i64 arcs = degree(g, e.src), count = everything ? arcs : i64(minimum(size, MOST_PICKS));
+  if (a.repeats) a.values[entry] = everything ? -1.0 : size;
+  return a.repeats && arcs > 0 ? count : least(count, arcs);
+}
+
 KERNEL(count_picks, Expand) {
   for (i64 entry = a.first_item + thread_id(); entry < a.items; entry += thread_count()) {
-    const Edge e = load(g, a, entry);
-    const double size = checked_vertex_value(g, e, neighbor_size(g, e), -1.0, infinity());
-    const bool everything = size == -1.0 || size == infinity();
-    const i64 arcs = degree(g, e.src), count = everything ? arcs : i64(minimum(size, MOST_PICKS));
-    a.slots[entry + 1] = a.repeats && arcs > 0 ? count : least(count, arcs);
-    if (a.repeats) a.values[entry] = everything ? -1.0 : size;
+    a.slots[entry + 1] = picks_of(g, a, entry);
   }
 }
 

@@ -93,10 +93,11 @@ INLINE void settle_return(const View& g, Edge& e, i64 bits) {
   e.height = REFUSED;
 }
 
-INLINE bool out_of_trials(const Edge& e) {
-  return e.trial >= least(8 + (e.degree >> 2), MAX_TRIALS);
+INLINE bool needs_scan(const Edge& e) {
+  return SCAN || (REJECTION && e.trial >= least(8 + (e.degree >> 2), MAX_TRIALS));
 }
 
+// This also does the work of the CPU's `aim`, since nothing is prefetched here.
 INLINE void propose(const View& g, Edge& e) {
   e.bits = draw(e.key, 2 * e.trial);
   if (!CTPS) {
@@ -140,7 +141,7 @@ INLINE void pick_arc(const View& g, Edge& e, bool active) {
   e.dst = NONE;
   e.trial = 0;
   bool unsettled = active && e.degree > 0;
-  while (unsettled && !SCAN && !(REJECTION && out_of_trials(e))) {
+  while (unsettled && !needs_scan(e)) {
     propose(g, e);
     read(g, e);
     unsettled = REJECTION && !needs_no_test(g, e) && !passes_test(g, e);

@@ -1,4 +1,4 @@
-// The walk kernel: a thread per walker.
+// The walk kernel: a thread per walker. See cpu/walker.py for a walker's life.
 //
 // Walkers' rows lie far apart in the output, so a warp gathers up to 32 steps of each in shared
 // memory, and then writes each walker's together, in one coalesced store.
@@ -7,18 +7,23 @@
 
 namespace csaw {
 
+INLINE i64 start_of(const Walk& a, i64 walker) {
+  const i64 number = (walker + a.phase) / a.repeats;
+  return a.starts ? a.starts[number] : number;
+}
+
 INLINE void forget_edge(Edge& e) {
   e.prev = NONE;
   for (int i = 0; i < CARRIED; ++i) e.carried[i] = not_a_number();
 }
 
 INLINE void load(const View& g, const Walk& a, Edge& e, i64 index) {
-  const i64 walker = item_at(a, index), start = (walker + a.phase) / a.repeats;
+  const i64 walker = item_at(a, index);
   e.instance = walker;
   e.stream = instance_stream(g, walker);
   e.path = a.nodes + walker * (a.length + 1);
   e.carried = a.carried + walker * CARRIED;
-  e.src = e.start = a.starts ? a.starts[start] : start;
+  e.src = e.start = start_of(a, walker);
   e.hop = PARTITIONED ? a.lengths[walker] : 0;
   if (e.hop > 0) {
     e.src = e.path[e.hop];
