@@ -1,7 +1,8 @@
 """`exp`, `log` and `power` from IEEE arithmetic alone.
 
 The maths libraries of CPUs and GPUs round these differently, and one differing bit can change a
-sample. These versions are within a few units in the last place, and the same everywhere.
+sample. These versions are the same everywhere. `exp` and `log` are within 2 units in the last
+place, and `power` is good to 12 digits.
 """
 
 import math
