@@ -78,23 +78,25 @@ class CudaEngine(Engine):
         sizes = [stage.call.args.items if stage.call else 0 for stage in stages]
         shares = share_out(self._grid(calls[0], len(calls)), sizes, balanced) if calls else sizes
         if calls:
-            self._lend_scratch(calls[0], calls[0].args, 0, sum(shares))  # allocates, before `ready`
-        ready, streams, first_block = [device.record(None)], [], 0
+            self._lend_scratch(calls[0], calls[0].args, 0, sum(shares))  # allocates, before `begun`
+        begun, first_block = device.record(None), 0
+        streams: list[Any] = []
+        copied: list[Any] = []
         try:
             for stage, share in zip(stages, shares, strict=True):
                 if stage.slot not in self._streams:
                     self._streams[stage.slot] = device.new_stream()
                 stream = self._streams[stage.slot]
                 streams.append(stream)
-                device.wait(stream, ready[0])
+                device.wait(stream, begun)
                 for target, source in stage.copies:
                     self._copy(target, source, stream)
-                if stage.copies and not asynchronous:
-                    device.synchronize(stream)
                 if stage.copies:
-                    ready.append(device.record(stream))
+                    if not asynchronous:
+                        device.synchronize(stream)
+                    copied.append(device.record(stream))
                 if call := stage.call:
-                    for event in ready[1:]:
+                    for event in copied:
                         device.wait(stream, event)
                     blocks = min(share, self._blocks_needed(call, call.args.items))
                     self._enqueue(call, call.args, blocks, first_block, sum(shares), stream)
