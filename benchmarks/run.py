@@ -31,10 +31,10 @@ class Options:
     folder: Path
     scale: int
     threads: int
-    rounds: int = 3
-    budget: float = 0.5  # seconds, for one call of a slow peer
-    peers: bool = True
-    data: Path | None = None
+    rounds: int
+    budget: float  # seconds, for one call of a slow peer
+    peers: bool
+    data: Path | None
 
 
 class Run:

@@ -29,12 +29,12 @@ _INSTANCES = (2000, 4000, 8000, 16000)
 config = nx.config.backends.csaw
 
 
-def _vary(data: Dataset, key: str, values: tuple[str, ...], *args: Any, **kwargs: Any) -> list[Any]:
-    """A checked sample under each value of a setting."""
+def _vary(data: Dataset, key: str, values: tuple[str, ...], *task: Any) -> list[Any]:
+    """A checked `paper_sample(*task)` under each value of a setting."""
     samples = []
     for value in values:
         with config(selection="its", **{key: value}):
-            samples.append(paper_sample(*args, **kwargs))
+            samples.append(paper_sample(*task))
         frame = samples[-1].to_pandas()
         checks.edges(data, frame["src"].to_numpy(), frame["dst"].to_numpy())
         checks.require(not frame.duplicated(["instance", "src", "dst"]).any(), "no pick repeats")

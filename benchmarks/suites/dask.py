@@ -44,15 +44,9 @@ def _cluster(workers: int, folder: str) -> Iterator[Any]:
 
 
 def _compare(
-    run: Run,
-    clients: list[Any],
-    call: Callable[[], Any],
-    expected: Any,
-    table: Table,
-    warm_ups: int,
-    *row: Any,
-) -> None:
-    """`row` is the workload's name and its steps."""
+    run: Run, clients: list[Any], call: Callable[[], Any], expected: Any, warm_ups: int
+) -> tuple[float, float, float]:
+    """The seconds with one worker and with two, and their ratio."""
 
     def on(client: Any) -> Any:
         with config(client=client, threads=1):
@@ -64,7 +58,28 @@ def _compare(
         str(i): contender(functools.partial(on, c), warm=True) for i, c in enumerate(clients)
     }
     one, two = (timing.seconds for timing in run.race(entrants).values())
-    table.add(*row, one, two, one / two)
+    return one, two, one / two
+
+
+def _workloads(run: Run, clients: list[Any], graph: Any, name: str, table: Table) -> None:
+    walk, starts = WALKS[name], run.large.starts(_MOST_STREAMED)
+
+    def gathered() -> Any:
+        return walk(graph).nodes
+
+    def reduced() -> Any:
+        options = {"length": LENGTH, "p": walk.p, "q": walk.q, "seed": SEED}
+        size = -(-len(starts) // _BATCHES)
+        stream = csaw.stream(csaw.node2vec_walks, graph, starts, chunk_size=size, **options)
+        return config.client.compute(stream.to_dask()["dst"].sum()).result()
+
+    with run.section(what := f"{name}, gathered"):
+        warm_ups = 2 * WARM_UP if name == "uniform" else 1
+        times = _compare(run, clients, gathered, gathered(), warm_ups)
+        table.add(what, len(graph) * LENGTH, *times)
+    with run.section(what := f"{name}, reduced"):
+        total = walk(graph, starts).nodes[:, 1:].sum(dtype=np.int64)
+        table.add(what, len(starts) * LENGTH, *_compare(run, clients, reduced, total, warm_ups=1))
 
 
 def measure(run: Run) -> None:
@@ -79,30 +94,6 @@ def measure(run: Run) -> None:
     )
     with run.scratch() as folder, _cluster(1, folder) as one, _cluster(2, folder) as two:
         run.large.to_csaw().save(f"{folder}/graph.csaw")
-        graph, starts = csaw.load(f"{folder}/graph.csaw"), run.large.starts(_MOST_STREAMED)
+        graph = csaw.load(f"{folder}/graph.csaw")
         for name in ("uniform", "node2vec p=.5 q=2"):
-            walk, warm_ups = WALKS[name], 2 * WARM_UP if name == "uniform" else 1
-
-            def gathered(walk: Any = walk) -> Any:
-                return walk(graph).nodes
-
-            def reduced(walk: Any = walk) -> Any:
-                options = {"length": LENGTH, "p": walk.p, "q": walk.q, "seed": SEED}
-                size = -(-len(starts) // _BATCHES)
-                stream = csaw.stream(csaw.node2vec_walks, graph, starts, chunk_size=size, **options)
-                return config.client.compute(stream.to_dask()["dst"].sum()).result()
-
-            with run.section(what := f"{name}, gathered"):
-                _compare(
-                    run,
-                    [one, two],
-                    gathered,
-                    gathered(),
-                    table,
-                    warm_ups,
-                    what,
-                    len(graph) * LENGTH,
-                )
-            with run.section(what := f"{name}, reduced"):
-                total = walk(graph, starts).nodes[:, 1:].sum(dtype=np.int64)
-                _compare(run, [one, two], reduced, total, table, 1, what, len(starts) * LENGTH)
+            _workloads(run, [one, two], graph, name, table)

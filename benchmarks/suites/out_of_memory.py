@@ -14,14 +14,7 @@ from benchmarks import checks
 from benchmarks.report import Table
 from benchmarks.run import Run
 from benchmarks.timing import contender, timed
-from benchmarks.workloads import (
-    LENGTH,
-    PAPER_INSTANCES,
-    SEED,
-    WALKS,
-    paper_sample,
-    steps,
-)
+from benchmarks.workloads import LENGTH, PAPER_INSTANCES, SEED, WALKS, paper_sample, steps
 
 _ARC_BYTES = {"uniform": 4, "weighted": 12}  # the targets; the alias table
 _SLACK = 1.25
