@@ -1,4 +1,4 @@
-"""Choosing a device, several GPUs, and a GPU's memory."""
+"""Choosing a device, and several GPUs."""
 
 import os
 import pickle
@@ -13,11 +13,10 @@ import pytest
 import nx_csaw as csaw
 from nx_csaw._algorithms import catalogue
 from nx_csaw._cli import doctor
-from nx_csaw._engine import cuda as cuda_engine
 from nx_csaw._engine import devices
 from tests.emulator import xp
 from tests.emulator.device import EmulatedDevice, install
-from tests.gpu.test_emulator import FAULTS
+from tests.gpu.faults import FAULTS
 from tests.support import parity
 from tests.support.parity import SAMPLERS, assert_same, sampled
 
@@ -32,7 +31,8 @@ def python(script, tmp_path, cupy):
         (tmp_path / "cupy.py").write_text(cupy)
         (tmp_path / "cupyx.py").touch()
     script = "import networkx as nx, nx_csaw as csaw, sys\n" + script
-    environment = os.environ | {"PYTHONPATH": str(tmp_path)}
+    path = os.pathsep.join(filter(None, [str(tmp_path), os.environ.get("PYTHONPATH")]))
+    environment = os.environ | {"PYTHONPATH": path}
     return subprocess.run(
         [sys.executable, "-c", script], env=environment, capture_output=True, text=True
     )
@@ -109,15 +109,6 @@ def test_an_absent_gpu_is_named(emulator, config):
         csaw.random_walks(G, length=2)
 
 
-def test_a_networkx_graph_is_uploaded_once(emulator, config):
-    config.device, H = "cuda", nx.complete_graph(100)
-    csaw.random_walks(H, length=2)
-    first = emulator.uploaded
-    csaw.random_walks(H, length=2)
-    assert first > 4 * 9900
-    assert emulator.uploaded - first < 100
-
-
 def test_a_graph_with_tables_on_a_gpu_pickles(emulator, config):
     config.device, graph = "cuda", csaw.from_networkx(G)
     walks = csaw.random_walks(graph, length=3, weight="weight", seed=1)
@@ -161,50 +152,6 @@ def test_several_gpus_split_the_instances_evenly(config):
         pd.testing.assert_frame_equal(walks.to_pandas(), expected.to_pandas())
 
 
-def test_a_graph_that_does_not_fit_is_partitioned_by_itself(config):
-    graph = csaw.from_networkx(nx.complete_graph(300))
-    expected = csaw.random_walks(graph, range(40), length=5, seed=1)
-    with install(EmulatedDevice(memory=200_000)):
-        config.device = "cuda"
-        walks = csaw.random_walks(graph, range(40), length=5, seed=1)
-        assert walks.stats["partitions"] > 4
-        assert walks.to_lists() == expected.to_lists()
-
-
-def test_output_that_does_not_fit_is_gathered_on_the_host(config):
-    expected = csaw.random_walks(G, length=99, walks_per_node=10, seed=1)
-    with install(EmulatedDevice(memory=50_000)):
-        config.device = "cuda"
-        walks = csaw.random_walks(G, length=99, walks_per_node=10, seed=1)
-    assert np.array_equal(walks.nodes, expected.nodes)
-
-
-def test_running_out_of_gpu_memory_names_memory_limit(emulator, config, monkeypatch):
-    config.device, emulator.memory = "cuda", 1000
-    monkeypatch.setattr(emulator, "free_bytes", lambda: 2**30)  # another process takes the rest
-    with pytest.raises(MemoryError, match=r"cuda:0 ran out of memory.*memory_limit"):
-        csaw.random_walks(nx.complete_graph(50), [0], length=2)
-
-
-def test_scratch_memory_is_bounded(config, monkeypatch):
-    monkeypatch.setattr(cuda_engine, "SCRATCH_BYTES", 400_000)
-    request = SAMPLERS["forest fire"](parity.hubs(), range(6, 400))
-    with install(EmulatedDevice(multiprocessors=80)) as device:
-        assert_same(sampled(request, "cuda"), sampled(request))
-    assert {blocks for kernel, blocks, *_ in device.launches if kernel == "expand"} == {2}
-
-
-def test_a_long_call_is_cut_into_launches(emulator, monkeypatch):
-    monkeypatch.setattr(cuda_engine, "_LONGEST_LAUNCH", 1)
-    request = SAMPLERS["temporal walk"](parity.hubs(), range(6, 4500))
-    assert_same(sampled(request, "cuda"), sampled(request))
-    assert [items for kernel, _, items, _ in emulator.launches if kernel == "walk"] == [
-        2048,
-        2048,
-        398,
-    ]
-
-
 @pytest.mark.parametrize(("fault", "verdict"), [("none", "same"), ("scan", "DIFFERS")])
 def test_doctor_compares_each_gpu_with_the_cpu(monkeypatch, fault, verdict):
     monkeypatch.setattr(doctor, "NODES", 100)
@@ -231,22 +178,3 @@ def test_a_graph_on_a_gpu_that_is_not_the_current_one(config):
         ball = csaw.snowball_sample(graph, [0], depth=1).to_networkx(induced=True)
         assert nx.utils.edges_equal(ball.edges, nx.ego_graph(G, 0).edges)
         assert nx.utils.edges_equal(graph.to_networkx().edges, G.edges)
-
-
-def test_a_graph_that_fills_its_gpu_is_not_partitioned(emulator, config):
-    A = nx.to_scipy_sparse_array(nx.complete_graph(300))
-    graph = csaw.from_csr(xp.asarray(A.indptr), xp.asarray(A.indices))
-    config.device, emulator.memory = "cuda", emulator.used + 200_000
-    assert csaw.random_walks(graph, [0], length=5).stats["transfers"] == 0
-
-
-def test_a_gpu_too_small_for_one_row_says_so(emulator, config):
-    config.device, emulator.memory = "cuda", 5000
-    with pytest.raises(MemoryError, match=r"cuda:0 has room for .* set device='cpu'"):
-        csaw.random_walks(nx.star_graph(1000), [0], length=1)
-
-
-def test_small_fires_stay_on_the_gpu(emulator, config):
-    config.device, emulator.memory = "cuda", 10**7
-    csaw.forest_fire_sample(parity.hubs(), range(6, 300), p=0.1, batch_size=1, seed=1)
-    assert emulator.downloaded < 2000

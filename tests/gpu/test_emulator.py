@@ -15,6 +15,7 @@ from nx_csaw_kernels.cuda.source import module_source
 from nx_csaw_kernels.layout import Table, View, Visit
 from tests.emulator import xp
 from tests.emulator.device import EmulatedDevice, KernelError, install
+from tests.gpu.faults import FAULTS
 from tests.support import parity
 
 
@@ -93,29 +94,6 @@ def test_a_copy_lands_only_when_its_stream_is_synchronised(emulator):
     assert target.tolist() == [0, 0, 0]
     emulator.synchronize(waiter)
     assert target.tolist() == [7, 7, 7]
-
-
-def planted(old, new):
-    def rewrite(source):
-        return source.replace(old, new)
-
-    assert old in module_source(PLAIN, "expand")
-    return rewrite
-
-
-FAULTS = {
-    "none": None,
-    "scan": planted(
-        "if (lane_id() >= distance) value += lower;", "if (lane_id() > distance) value += lower;"
-    ),
-    "carry between tiles": planted(
-        "total = broadcast(sum, WARP - 1);", "total = broadcast(sum, WARP - 2);"
-    ),
-    "bitmap": planted(
-        "1u << (candidate >> s.word_bits)}", "1u << (candidate >> s.word_bits >> 1)}"
-    ),
-    "stale bitmap": planted("*bit_of(g, s, s.picks[i]).word = 0;", ";"),
-}
 
 
 @pytest.mark.parametrize("fault", FAULTS)
