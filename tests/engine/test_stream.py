@@ -19,7 +19,7 @@ CALLS = {
 
 
 @pytest.mark.parametrize("name", SAMPLERS)
-def test_the_parts_of_every_sampler_merge_into_the_whole(name):
+def test_a_part_of_a_part_gives_the_last_rows_of_the_whole(name):
     request = SAMPLERS[name](parity.les_miserables(), range(77))
     count = request.job.count
     if count > 1:
@@ -49,7 +49,7 @@ def test_an_unseeded_stream_repeats_itself():
 
 def test_output_larger_than_memory_is_no_obstacle():
     options = {"length": 80, "walks_per_node": 10**11}
-    with pytest.raises(MemoryError, match=r"2.56 PB|3 PB"):
+    with pytest.raises(MemoryError, match="would take 3 PB"):
         csaw.random_walks(G, **options)
     assert next(iter(csaw.stream(csaw.random_walks, G, **options))).nodes.nbytes <= 2**25
 

@@ -8,6 +8,7 @@ import pytest
 import nx_csaw as csaw
 from nx_csaw._algorithms.request import request_of
 from nx_csaw._algorithms.subgraph import METHODS
+from nx_csaw._engine.cuda import CudaEngine
 from tests.support import parity
 from tests.support.parity import DEGREES, SAMPLERS, assert_same, sampled
 
@@ -83,9 +84,8 @@ def test_dominant_weights(cuda, config, collision):
     config.collision = collision
     weights = [1e300, 1e300, 1e150, 1e-300, 3e-300, 0, *[1.0] * 40]
     graph = csaw.from_csr([0, *[len(weights)] * 47], range(1, 47), weights)
-    request = request_of(
-        csaw.neighbor_sample, graph, [0] * 20, fanout=[44], batch_size=1, weight="weight"
-    )
+    options = {"fanout": [44], "batch_size": 1, "weight": "weight", "seed": 1}
+    request = request_of(csaw.neighbor_sample, graph, [0] * 20, **options)
     assert_same(sampled(request, cuda), sampled(request))
 
 
@@ -107,11 +107,19 @@ def test_sample_subgraph(cuda, config, method):
     assert csaw.sample_nodes(G, 44, method=method, seed=1) == expected
 
 
-def test_a_large_visited_table_is_hashed(cuda):
-    request = request_of(
-        csaw.neighbor_sample, parity.hubs(), range(6, 300), fanout=[2, 2, 2], batch_size=1
-    )
+def test_a_large_visited_table_is_hashed(cuda, monkeypatch):
+    launch, hashed = CudaEngine.launch, []
+
+    def watched(engine, call):
+        if call.kernel == "visit":
+            hashed.append(call.view.seen_keys is not None)
+        launch(engine, call)
+
+    monkeypatch.setattr(CudaEngine, "launch", watched)
+    options = {"fanout": [2, 2, 2], "batch_size": 1, "seed": 1}
+    request = request_of(csaw.neighbor_sample, parity.hubs(), range(6, 300), **options)
     assert_same(sampled(request, cuda), sampled(request))
+    assert set(hashed) == {True}
 
 
 @pytest.mark.parametrize("length", [0, 1, 32, 33])
