@@ -18,7 +18,7 @@ pytestmark = [
 ]
 
 USAGE = re.compile(
-    r"Function properties for (\w+)\s+.*?(\d+) bytes stack frame, (\d+) bytes spill stores, "
+    r"Function properties for (\w+)\s+.*?\d+ bytes stack frame, (\d+) bytes spill stores, "
     r"(\d+) bytes spill loads\s+.*?Used (\d+) registers"
 )
 PARTITIONED = ["weighted node2vec", "weighted neighbour", "frontier", "triangle walk"]
@@ -69,7 +69,7 @@ def test_no_multiply_and_add_can_be_fused(compiled):
 def test_no_kernel_spills(compiled, capsys):
     registers = {name: dict.fromkeys(nvrtc.ARCHITECTURES, 0) for name in KERNELS}
     for architecture, result in compiled:
-        for name, _, stores, loads, used in USAGE.findall(result["log"]):
+        for name, stores, loads, used in USAGE.findall(result["log"]):
             assert (stores, loads) == ("0", "0"), f"{name} spills on {architecture}"
             registers[name][architecture] = max(registers[name][architecture], int(used))
     assert all(all(counts.values()) for counts in registers.values())
