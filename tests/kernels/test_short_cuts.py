@@ -119,3 +119,13 @@ def test_walks_that_roam_for_new_nodes(both_ways, options, patience):
         "roam", lambda: csaw.sample_nodes(G, 250, patience=patience, seed=1, **options)
     )
     assert nodes == expected
+
+
+def test_roaming_draws_afresh_for_each_return_among_unequal_weights(both_ways):
+    """An optimiser that takes a draw's products not to wrap around makes these draws all one."""
+    G = nx.karate_club_graph()
+    options = {"method": "node2vec", "p": 0.25, "q": 2, "weight": "weight"}
+    nodes, expected = both_ways(
+        "roam", lambda: [csaw.sample_nodes(G, 34, seed=seed, **options) for seed in range(20)]
+    )
+    assert nodes == expected

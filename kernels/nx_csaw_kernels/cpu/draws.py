@@ -5,7 +5,7 @@ so no draw depends on who makes it or when. The mixer is SplitMix64's finaliser.
 exclusive-or, not by addition, so that no stream is a shifted copy of another.
 """
 
-from nx_csaw_kernels.cpu.intrinsics import high_product, inline, shift_right
+from nx_csaw_kernels.cpu.intrinsics import high_product, inline, low_product, shift_right
 from nx_csaw_kernels.layout import View
 
 _GOLDEN = 0x9E3779B97F4A7C15 - 2**64
@@ -17,9 +17,9 @@ _SECOND = 0x94D049BB133111EB - 2**64
 @inline
 def draw(key: int, index: int) -> int:
     """64 random bits, which may serve as a key in turn."""
-    bits: int = key ^ (index * _GOLDEN)
-    bits = (bits ^ shift_right(bits, 30)) * _FIRST
-    bits = (bits ^ shift_right(bits, 27)) * _SECOND
+    bits: int = key ^ low_product(index, _GOLDEN)
+    bits = low_product(bits ^ shift_right(bits, 30), _FIRST)
+    bits = low_product(bits ^ shift_right(bits, 27), _SECOND)
     return int(bits ^ shift_right(bits, 31))
 
 
@@ -43,4 +43,4 @@ def instance_stream(g: View, instance: int) -> int:
 
 @inline
 def step_key(stream: int, hop: int) -> int:
-    return stream ^ (hop * _STEP)
+    return int(stream ^ low_product(hop, _STEP))

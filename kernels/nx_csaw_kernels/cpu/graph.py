@@ -14,6 +14,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     atomic_max,
     inline,
     is_set,
+    low_product,
     match_line,
     prefetch_far,
     shift,
@@ -128,7 +129,7 @@ def _row_holds(offsets: Int64s, shifts: Int64s, ends: Int32s, owner: int, vertex
 @inline
 def home_line(begin: int, end: int, vertex: int) -> int:
     """The cache line of `members` where the search for `vertex` in slots [begin, end) starts."""
-    return (begin + below(vertex * _SCATTER, end - begin)) & -LINE
+    return (begin + below(low_product(vertex, _SCATTER), end - begin)) & -LINE
 
 
 @inline

@@ -197,6 +197,12 @@ def choose(context: Any, condition: Any, yes: Any, no: Any) -> Any:
 
 
 @_typed
+def low_product(context: Any, left: Any, right: Any) -> Any:
+    """The product, wrapped around. Numba's `*` lets the optimiser assume that it never wraps."""
+    return _instruction(types.int64, lambda b, x, y: b.mul(x, y), types.int64, types.int64)
+
+
+@_typed
 def high_product(context: Any, left: Any, right: Any) -> Any:
     """The upper half of the unsigned 128-bit product."""
 

@@ -16,6 +16,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     bit_length,
     inline,
     kernel,
+    low_product,
     prefetch,
     prefetch_far,
     shift,
@@ -74,7 +75,7 @@ def _depart(
 ) -> None:
     arc = places[i] = begin + below(bits, degree)
     if ALIAS:
-        levels[i] = shift_right(bits * degree, 32)
+        levels[i] = shift_right(low_product(bits, degree), 32)
         prefetch_far(g.alias, 3 * arc)
         prefetch_far(g.alias, 3 * arc + 2)
     elif HOPS:

@@ -13,6 +13,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     choose,
     inline,
     is_set,
+    low_product,
     outline,
     prefetch_far,
     shift,
@@ -100,7 +101,7 @@ def propose(g: View, e: Edge) -> None:
     """A trial's draws. This reads nothing but `e`, so a loop over walkers vectorises."""
     e.bits = draw(e.key, 2 * e.trial if REJECTION else 0)
     if REJECTION:
-        level = draw(e.key, 2 * e.trial + 1) if ALIAS or CTPS else e.bits * e.degree
+        level = draw(e.key, 2 * e.trial + 1) if ALIAS or CTPS else low_product(e.bits, e.degree)
         e.height = unit(level) * e.span
         e.trial += 1
 
@@ -113,7 +114,7 @@ def aim(g: View, e: Edge) -> None:
         return
     e.arc = e.begin + below(e.bits, e.degree)
     if ALIAS:
-        e.bits *= e.degree
+        e.bits = low_product(e.bits, e.degree)
         prefetch_far(g.alias, 3 * e.arc)
         prefetch_far(g.alias, 3 * e.arc + 2)
     else:
