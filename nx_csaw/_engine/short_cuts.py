@@ -115,8 +115,7 @@ def traverse(
         arcs=np.empty(picks, np.int64),
         dst=np.empty(picks, np.int32),
     )
-    scanned = session.scan_costs(1)["scanned"]
-    session.launch("traverse", args, scanned=scanned, claimed=session.max_degree)
+    session.launch("traverse", args, claimed=session.max_degree, **session.scan_costs(entries))
     size = int(args.size[0])
     slots = args.slots[: size + 1]
     used = int(slots[-1])

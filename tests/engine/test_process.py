@@ -86,6 +86,29 @@ except KeyboardInterrupt:
         process.kill()
 
 
+@pytest.mark.slow
+def test_ctrl_c_ends_a_small_sample_whose_every_entry_scans_a_hub():
+    script = """
+import signal
+signal.signal(signal.SIGINT, signal.default_int_handler)
+G = csaw.from_csr([0, 10**6], [0] * 10**6, [1e30] + [1.0] * (10**6 - 1))
+options = {"fanout": [2], "weight": "weight", "batch_size": 1}
+csaw.neighbor_sample(G, [0], **options)
+try:
+    print("started", flush=True)
+    csaw.neighbor_sample(G, [0] * 30_000, **options)
+except KeyboardInterrupt:
+    print(csaw.neighbor_sample(G, [0], **options).number_of_edges())"""
+    process = start(script)
+    try:
+        assert process.stdout.readline() == "started\n"
+        time.sleep(0.5)  # into the kernel
+        process.send_signal(signal.SIGINT)
+        assert process.communicate(timeout=60) == ("2\n", "")
+    finally:
+        process.kill()
+
+
 @pytest.mark.parametrize("partitions", [None, 3])
 def test_a_progress_bar_reaches_its_total(config, monkeypatch, capsys, partitions):
     monkeypatch.setattr(run, "_QUIET_SECONDS", 0)

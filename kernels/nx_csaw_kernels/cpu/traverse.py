@@ -18,6 +18,7 @@ from nx_csaw_kernels.layout import Traverse
 from nx_csaw_kernels.structs import Int32s
 
 from .expand import expand_entries, picks_of
+from .graph import cancelled
 from .step import EDGE_WORDS
 
 _as_traverse = reader(Traverse)
@@ -53,6 +54,8 @@ def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
             for entry in range(done, size):
                 total = a.slots[entry + 1] = total + picks_of(g, a, e, entry)
             expand_entries(g, a, e, s, done, size, a.scratch)
+            if cancelled(g):  # some slots were never written
+                return
             low, done, hop = a.slots[done], size, hop + 1
             if hop != a.hops:
                 size = _admit(a, a.dst, low, total, size)
