@@ -138,10 +138,15 @@ def _windows(array: Array, index: Array) -> Iterator[Array]:
         release(array)
 
 
+def _is_plain(array: Array) -> bool:
+    """A flat host array that `take` reads in place. A strided one it copies whole, each time."""
+    return on_host(array) and array.ndim == 1 and array.flags.c_contiguous and array.flags.aligned
+
+
 def gather(array: Array, index: Array, dtype: Any = None) -> Array:
     """`array[index]`, where `array` lives."""
     index, dtype = beside(index, array), dtype or array.dtype
-    if not is_mapped(array) and (len(index) <= _TAKEN_AT_ONCE or not on_host(array)):
+    if not is_mapped(array) and (len(index) <= _TAKEN_AT_ONCE or not _is_plain(array)):
         with located(array):
             return array.take(index).astype(dtype, copy=False)
     values = np.empty(len(index), dtype)
