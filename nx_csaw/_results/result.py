@@ -41,9 +41,11 @@ def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenat
 
 
 class Result(ABC):
+    _threads: int | None = None  # for a result that an earlier release pickled
+
     def __init__(self, job: Job[Any], output: Any, stats: Stats, settings: Settings) -> None:
         self._job, self._graph, self._output = job, job.graph, output
-        self._stats, self._settings = stats, settings
+        self._stats, self._settings, self._threads = stats, settings, settings.threads
 
     @property
     def stats(self) -> Stats:
@@ -98,7 +100,7 @@ class Result(ABC):
                 found["weight"] = arrays.beside(values, numbers)
 
         is_long = arrays.on_host(self._home) and len(edges.hop) > _WORTH_THREADS
-        if is_long and (self._settings.threads or threads.available()) > 1:
+        if is_long and (self._threads or threads.available()) > 1:
             threads.run_together([of_ends, of_arcs], lambda: None)  # neither can be cancelled
         else:
             of_ends()
