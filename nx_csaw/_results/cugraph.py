@@ -119,7 +119,7 @@ def walks_layout(walks: Walks) -> tuple[Any, Any, int]:
     steps = walks._edges()
     taken = _weights(graph, weight, steps.arcs)
     weights = namespace(taken).zeros(len(walks) * depth, taken.dtype)
-    weights[steps.instance * depth + steps.hop] = taken
+    weights.reshape(len(walks), depth)[steps.instance, steps.hop] = taken
     return vertices, _series(weights), depth
 
 

@@ -188,3 +188,10 @@ def test_a_long_frame_has_every_step_with_its_own_edge(config, threads, stop):
     named = edges.iloc[frame["edge"]]
     np.testing.assert_array_equal(np.sort(named[["src", "dst"]]), np.sort(frame[["src", "dst"]]))
     np.testing.assert_array_equal(named["weight"], frame["weight"])
+
+
+def test_cugraphs_layout_has_more_steps_than_a_walks_number_can_count(monkeypatch):
+    monkeypatch.setattr("nx_csaw._results.walks.index_type", lambda _: np.int8)  # for int32
+    monkeypatch.setattr("nx_csaw._results.cugraph._series", lambda values: values)
+    walks = csaw.random_walks(nx.karate_club_graph(), length=9, weight="weight", seed=1)
+    np.testing.assert_array_equal(walks.to_cugraph_layout()[1], walks.to_pandas()["weight"])
