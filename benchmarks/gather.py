@@ -9,6 +9,7 @@ from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numba
+import numpy as np
 
 from nx_csaw_kernels.cpu.intrinsics import high_product, prefetch, prefetch_far, reader, stack
 from nx_csaw_kernels.structs import Int32s, Struct, address
@@ -19,7 +20,8 @@ from .timing import Contender, contender, turn
 PREFETCHES = {"prefetch": prefetch, "prefetch_far": prefetch_far}
 
 _RINGS = (64, 96, 128)
-_MULTIPLIER, _INCREMENT = 6364136223846793005, 1442695040888963407  # Knuth's MMIX generator
+# Knuth's MMIX generator. Unsigned, so that it may wrap around.
+_MULTIPLIER, _INCREMENT = np.uint64(6364136223846793005), np.uint64(1442695040888963407)
 
 
 class _Source(Struct):
@@ -34,7 +36,7 @@ _as_source = reader(_Source)
 def _kernel(name: str, ring: int) -> Any:
     fetch = PREFETCHES[name]
 
-    def gather(struct: int, laps: int, state: int) -> int:
+    def gather(struct: int, laps: int, state: Any) -> int:
         source, places, total = _as_source(struct), stack(ring), 0
         targets, size = source.targets, source.size
         for i in range(ring):
@@ -59,7 +61,7 @@ def limit(targets: Array, name: str, reads: int, threads: int) -> Contender:
         kernel, laps = _kernel(name, ring), reads // threads // ring + 1
 
         def one_thread(seed: int) -> int:
-            return int(kernel(address(source.packed()), laps, seed))
+            return int(kernel(address(source.packed()), laps, np.uint64(seed)))
 
         return contender(
             lambda: list(pool.map(one_thread, range(threads))),

@@ -26,6 +26,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
     reader,
     shift,
     stack,
+    without_lowest,
 )
 from nx_csaw_kernels.cpu.select import (
     SELECTION_WORDS,
@@ -254,7 +255,7 @@ def expand_entries(
             todo = _take_short_rows(g, a, first, end)
         while todo:
             _pick(g, a, e, s, item_at(a, first + lowest_bit(todo)), scratch, flat)
-            todo &= todo - 1
+            todo = without_lowest(todo)
         if flat:
             for slot in range(a.slots[first], a.slots[end]):
                 arc = a.arcs[slot]

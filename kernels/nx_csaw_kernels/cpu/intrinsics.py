@@ -235,6 +235,17 @@ def lowest_bit(context: Any, value: Any) -> Any:
 
 
 @_typed
+def without_lowest(context: Any, value: Any) -> Any:
+    """Clears the lowest set bit. Numba's `x - 1` is undefined when that is the sign bit."""
+    return _instruction(types.int64, lambda b, x: b.and_(x, b.sub(x, _I64(1))), types.int64)
+
+
+@_typed
+def only_lowest(context: Any, value: Any) -> Any:
+    return _instruction(types.int64, lambda b, x: b.and_(x, b.neg(x)), types.int64)
+
+
+@_typed
 def float_bits(context: Any, value: Any) -> Any:
     return _instruction(types.int64, lambda b, x: b.bitcast(x, _I64), types.float64)
 

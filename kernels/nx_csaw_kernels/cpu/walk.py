@@ -15,9 +15,11 @@ from nx_csaw_kernels.cpu.intrinsics import (
     inline,
     kernel,
     lowest_bit,
+    only_lowest,
     reader,
     shift,
     stack,
+    without_lowest,
 )
 from nx_csaw_kernels.layout import NONE, TRIALS, Edge, View, Walk
 from nx_csaw_kernels.structs import Int64s
@@ -56,8 +58,8 @@ def _refill(g: View, a: Walk, lanes: Int64s, idle: int, first: int, last: int) -
     loaded = 0
     while idle and first < last:
         load(g, a, _lowest(lanes, idle), first)
-        loaded |= idle & -idle
-        idle &= idle - 1
+        loaded |= only_lowest(idle)
+        idle = without_lowest(idle)
         first += 1
     return loaded, first
 
@@ -70,8 +72,8 @@ def _enter_rows(g: View, lanes: Int64s, moved: int) -> int:
         e = _lowest(lanes, moved)
         enter_row(g, e)
         if PARTITIONED:
-            absent |= choose(is_resident(g, e), 0, moved & -moved)
-        moved &= moved - 1
+            absent |= choose(is_resident(g, e), 0, only_lowest(moved))
+        moved = without_lowest(moved)
     return absent
 
 
@@ -89,7 +91,7 @@ def _start_steps(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> None:
         else:
             propose(g, e)
             aim(g, e)
-        busy &= busy - 1
+        busy = without_lowest(busy)
 
 
 @inline
@@ -103,7 +105,7 @@ def _start_trials(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> int:
     todo = busy & ~rare
     while todo:
         aim(g, _lowest(lanes, todo))
-        todo &= todo - 1
+        todo = without_lowest(todo)
     todo = busy & rare
     while todo:
         e = _lowest(lanes, todo)
@@ -111,7 +113,7 @@ def _start_trials(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> int:
             e.dst, e.trial = NONE, 0
         else:
             settle_by_scan(g, e, scratch)
-        todo &= todo - 1
+        todo = without_lowest(todo)
     return busy & ~rare
 
 
@@ -121,13 +123,13 @@ def _read_trials(g: View, lanes: Int64s, proposed: int) -> int:
     todo, doubtful = proposed, 0
     while todo:
         read(g, _lowest(lanes, todo))
-        todo &= todo - 1
+        todo = without_lowest(todo)
     for i in range(bit_length(proposed)):
         doubtful |= int(not needs_no_test(g, _as_lane(shift(lanes, i)))) << i
     todo = doubtful & proposed
     while todo:
         prefetch_probes(g, _lowest(lanes, todo))
-        todo &= todo - 1
+        todo = without_lowest(todo)
     return doubtful & proposed
 
 
@@ -136,8 +138,8 @@ def _test_trials(g: View, lanes: Int64s, doubtful: int) -> int:
     """Returns the lanes whose proposals are refused."""
     refused = 0
     while doubtful:
-        refused |= choose(passes_test(g, _lowest(lanes, doubtful)), 0, doubtful & -doubtful)
-        doubtful &= doubtful - 1
+        refused |= choose(passes_test(g, _lowest(lanes, doubtful)), 0, only_lowest(doubtful))
+        doubtful = without_lowest(doubtful)
     return refused
 
 
@@ -151,8 +153,8 @@ def _finish_steps(g: View, a: Walk, lanes: Int64s, ready: int) -> tuple[int, int
             trials += e.trial
         elif not SCAN and e.degree > 0:
             read(g, e)
-        ended |= choose(advance(g, a, e), 0, ready & -ready)
-        ready &= ready - 1
+        ended |= choose(advance(g, a, e), 0, only_lowest(ready))
+        ready = without_lowest(ready)
     return ended, trials
 
 
@@ -160,7 +162,7 @@ def _finish_steps(g: View, a: Walk, lanes: Int64s, ready: int) -> tuple[int, int
 def _dismiss(g: View, a: Walk, lanes: Int64s, leaving: int, waits: bool) -> None:
     while leaving:
         leave(g, a, _lowest(lanes, leaving), waits)
-        leaving &= leaving - 1
+        leaving = without_lowest(leaving)
 
 
 @kernel
@@ -169,6 +171,8 @@ def walk(view: int, args: int, first: int, last: int, worker: int) -> None:
     g, a = as_view(view), as_walk(args)
     scratch, groups = shift(a.scratch, worker * a.scratch_size), stack(_ALL_WORDS)
     busy, moved, pending = stack(_GROUPS), stack(_GROUPS), stack(_GROUPS)
+    for word in range(_ALL_WORDS):  # the vectorised loops compute on idle lanes too
+        groups[word] = 0
     for k in range(_GROUPS):
         busy[k] = moved[k] = 0
     trials = alive = 0
