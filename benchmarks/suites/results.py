@@ -1,4 +1,4 @@
-"""Turning results into lists, frames and NetworkX graphs, which users wait for too."""
+"""Turning results into lists, minibatches, frames and NetworkX graphs, which users wait for too."""
 
 import functools
 import operator
@@ -24,6 +24,11 @@ def _check(data: Dataset, result: Any, form: str, made: Any, edges: int) -> None
     elif form == "to_pandas":
         checks.require(len(made) == edges, "the frame has a row for each sampled edge")
         checks.edges(data, made["src"].to_numpy(), made["dst"].to_numpy())
+    elif form == "relabel":
+        pairs = result.to_pandas()[["dst", "src"]].to_numpy().T
+        checks.require(
+            np.array_equal(made.labels[made.edge_index], pairs), "the batch has the edges"
+        )
     else:
         pairs = (np.array(made.edges), result.to_pandas()[["src", "dst"]].to_numpy())
         built, sampled = (np.unique(p.min(axis=1) * data.nodes + p.max(axis=1)) for p in pairs)
@@ -34,7 +39,9 @@ def _convert(run: Run, data: Dataset, name: str, sample: Callable[[], Any], tabl
     result = sample()
     is_walk = isinstance(result, csaw.Walks)
     edges = steps(result) if is_walk else result.number_of_edges()
-    forms = ["to_lists"] * is_walk + ["to_pandas"] + ["to_networkx"] * (data is run.small)
+    forms = ["to_lists" if is_walk else "relabel", "to_pandas"] + ["to_networkx"] * (
+        data is run.small
+    )
 
     def once(form: str) -> Timing:  # on a new result, in case one caches
         return Timing(timed(functools.partial(operator.methodcaller(form), sample()))[0])
@@ -50,7 +57,7 @@ def _convert(run: Run, data: Dataset, name: str, sample: Callable[[], Any], tabl
 def measure(run: Run) -> None:
     table = run.table(
         "Results in other forms",
-        ["graph", "result", "edges", "sampling", "to_lists", "to_pandas", "to_networkx"],
+        ["graph", "result", "edges", "sampling", "to_lists", "relabel", "to_pandas", "to_networkx"],
         f"Milliseconds. {run.small.name} comes from NetworkX, and {run.large.name} from a frame.",
     )
     for data in (run.small, run.large):

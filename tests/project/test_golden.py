@@ -23,8 +23,8 @@ def catalogued(name, **settings):
     return lambda graph: sampled(CATALOGUE[name](graph, range(100)), **settings)
 
 
-def subgraph(method):
-    return lambda graph: [csaw.sample_nodes(graph, 40, method=method, seed=1)]
+def subgraph(method, size=40, **options):
+    return lambda graph: [csaw.sample_nodes(graph, size, method=method, seed=1, **options)]
 
 
 def saint(method):
@@ -41,6 +41,7 @@ CASES |= {
     for c in ("repeated", "updated")
 }
 CASES |= {f"subgraph, {method}": subgraph(method) for method in METHODS}
+CASES["subgraph, weighted node2vec"] = subgraph("node2vec", 90, p=0.1, q=2, weight="weight")
 CASES |= {f"GraphSAINT, {method}": saint(method) for method in ("node", "edge", "walk", "frontier")}
 
 
