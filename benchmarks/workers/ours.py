@@ -29,8 +29,13 @@ def _spot_check(data: datasets.Dataset, walks: Any, total: int) -> None:
             checks.require(there in row, "every step is an edge")
 
 
+def _load_kernels(name: str) -> None:
+    rehearse(lambda: WALKS[name](csaw.from_csr([0, 2, 3], [0, 1, 0], [1.0, 2.0, 3.0])))
+
+
 def cold_walks(path: str, name: str) -> tuple[float, float]:
     """The seconds from a frame to a graph, and from there to a walk from every node."""
+    _load_kernels(name)
     frame = pd.read_parquet(path)
     building, graph = timed(lambda: csaw.from_edgelist(frame))
     return building, timed(lambda: WALKS[name](graph))[0]
@@ -40,6 +45,7 @@ def regular_walks(nodes: int, degree: int, name: str, length: int) -> float:
     """The seconds from CSR arrays to a walk from every node."""
     data, walk = datasets.regular(nodes, degree), WALKS[name]
     weights = data.weights if walk.weight else None
+    _load_kernels(name)
     seconds, walks = timed(
         lambda: walk(csaw.from_csr(data.offsets, data.targets, weights), length=length)
     )
@@ -53,7 +59,7 @@ def repeated_walks(path: str, name: str, repeats: int) -> float:
     graph = csaw.from_csr(data.offsets, data.targets, data.weights)
     for _ in range(WARM_UP):
         walk(graph)
-    rehearse(lambda: walk(csaw.from_csr([0, 1], [0], [1.0])))
+    _load_kernels(name)
     seconds, walks = timed(lambda: walk(graph, walks_per_node=repeats))
     _spot_check(data, walks, data.nodes * repeats * LENGTH)
     return seconds

@@ -270,6 +270,7 @@ class Flags(NamedTuple):
     READS_START: bool = False
     HASHED: bool = False  # `has_edge` probes `View.members`, instead of searching a row
     HOPS: bool = False  # the CPU's sprint kernel reads `View.hops`
+    SMALL: bool = False  # or a graph that stays in the caches
     PARTITIONED: bool = False
     PROBES_PREV: bool = False  # `has_edge` reads the row of `prev`
     PROBES_START: bool = False

@@ -16,6 +16,7 @@ from .traversal import Block
 
 MOST_PICKS = {"uniform": 2**19, "static": 2**16}  # about a millisecond's; more go to the threads
 _MOST_NODES = 2**23  # whose bits are cleared in a small part of that
+_CACHED_BYTES = 2**23
 _MOST_HOPS = 16
 _SLACK = 4
 _ENDLESS = 2**62
@@ -37,9 +38,9 @@ def walk_kernel(session: Session, steps: int) -> str:
     if plan.method == "uniform" and session.settings.memory_limit is None:
         supply = Supply(session.engine, session.recipe, "engine", None)
         session.view.hops = supply.hops(steps)
-    if session.view.hops is not None:
-        flags = session.program.flags._replace(HOPS=True)
-        session.program = dataclasses.replace(session.program, flags=flags)
+    small = session.recipe.total_bytes <= _CACHED_BYTES
+    flags = session.program.flags._replace(HOPS=session.view.hops is not None, SMALL=small)
+    session.program = dataclasses.replace(session.program, flags=flags)
     return "sprint"
 
 

@@ -57,6 +57,8 @@ def ragged():
 def test_sprints_through_dead_ends(both_ways, table, starts, length, threads, config, request):
     if table == "hops":
         request.getfixturevalue("hop_table")
+    if threads > 1:  # the prefetches of a large graph
+        request.getfixturevalue("monkeypatch").setattr(short_cuts, "_CACHED_BYTES", 0)
     config.threads, weight = threads, "weight" if table == "alias" else None
     options = {"length": length, "walks_per_node": 1001 if starts else 11, "weight": weight}
     walks, expected = both_ways(

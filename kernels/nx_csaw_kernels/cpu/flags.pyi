@@ -9,6 +9,7 @@ READS_PATH: bool
 READS_START: bool
 HASHED: bool
 HOPS: bool
+SMALL: bool
 PARTITIONED: bool
 PROBES_PREV: bool
 PROBES_START: bool

@@ -26,13 +26,14 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import NONE, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import ALIAS, HOPS
+from .flags import ALIAS, HOPS, SMALL
 from .graph import cancelled
 from .walker import as_walk, start_of
 
 _LANES = 64
 _LAG = 4 if HOPS else 16  # lanes between a walker's arrival and its departure
 _AHEAD = 32
+_fetch = prefetch if SMALL else prefetch_far
 
 
 @inline
@@ -66,7 +67,7 @@ def _arrive(g: View, places: Int64s, levels: Int64s, i: int) -> None:
         places[i] = entry[1 + (levels[i] >= (entry[0] & 0xFFFFFFFF))]
     else:
         places[i] = g.targets[places[i]]
-    prefetch_far(g.offsets, places[i])
+    _fetch(g.offsets, places[i])
 
 
 @inline
@@ -76,12 +77,12 @@ def _depart(
     arc = places[i] = begin + below(bits, degree)
     if ALIAS:
         levels[i] = shift_right(low_product(bits, degree), 32)
-        prefetch_far(g.alias, 3 * arc)
-        prefetch_far(g.alias, 3 * arc + 2)
+        _fetch(g.alias, 3 * arc)
+        _fetch(g.alias, 3 * arc + 2)
     elif HOPS:
         prefetch_far(g.hops, arc)
     else:
-        prefetch_far(g.targets, arc)
+        _fetch(g.targets, arc)
 
 
 @inline
