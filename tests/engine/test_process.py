@@ -53,6 +53,17 @@ def test_a_cache_that_cannot_be_written(tmp_path):
     assert compiled_anew(start(WALK, tmp_path / "file" / "cache"))
 
 
+def after_ctrl_c(script, timeout=120):
+    process = start(script)
+    try:
+        assert process.stdout.readline() == "started\n"
+        time.sleep(0.5)  # into the kernel
+        process.send_signal(signal.SIGINT)
+        return process.communicate(timeout=timeout)
+    finally:
+        process.kill()
+
+
 LONG_CALLS = {
     "one endless walker": "sampler.walk(G, [0], length=size)",
     "many walkers": "sampler.walk(G, [0], length=2, walks_per_node=size)",
@@ -76,14 +87,7 @@ try:
     {LONG_CALLS[call]}
 except KeyboardInterrupt:
     print(len(sampler.walk(G, [0], length=2)[0]))"""
-    process = start(script)
-    try:
-        assert process.stdout.readline() == "started\n"
-        time.sleep(0.5)  # into the kernel
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=120) == ("3\n", "")
-    finally:
-        process.kill()
+    assert after_ctrl_c(script) == ("3\n", "")
 
 
 @pytest.mark.slow
@@ -99,14 +103,7 @@ try:
     csaw.neighbor_sample(G, [0] * 30_000, **options)
 except KeyboardInterrupt:
     print(csaw.neighbor_sample(G, [0], **options).number_of_edges())"""
-    process = start(script)
-    try:
-        assert process.stdout.readline() == "started\n"
-        time.sleep(0.5)  # into the kernel
-        process.send_signal(signal.SIGINT)
-        assert process.communicate(timeout=60) == ("2\n", "")
-    finally:
-        process.kill()
+    assert after_ctrl_c(script, timeout=60) == ("2\n", "")
 
 
 @pytest.mark.parametrize("partitions", [None, 3])
