@@ -12,7 +12,7 @@ import numpy as np
 
 Seed: TypeAlias = int | random.Random | np.random.RandomState | np.random.Generator | None
 
-_ENDLESS = 2**62  # more than any graph or memory holds, and still an int64
+ENDLESS = 2**62  # more than any graph or memory holds, and still an int64
 
 
 def count(name: str, value: Any, least: int = 0) -> int:
@@ -33,7 +33,7 @@ def counts_per_hop(name: str, value: Any) -> tuple[int, ...]:
         raise TypeError(f"{name} must be a list, with one count for each hop; not {value!r}")
     if isinstance(value, str) or not hasattr(value, "__iter__"):
         value = [value]
-    return tuple(min(count(name, size, -1), _ENDLESS) for size in value)
+    return tuple(min(count(name, size, -1), ENDLESS) for size in value)
 
 
 def flag(name: str, value: Any) -> bool:

@@ -115,10 +115,8 @@ def count(session: Session, args: Expand) -> None:
     if args.repeats:
         args.values = xp.empty(args.items, np.float64)
     session.launch("count_picks", args, cost=5)
-    if args.repeats:
-        _checked_total(session, args.slots)
+    args.arcs = xp.empty(_checked_total(session, args.slots), np.int64)
     xp.cumsum(args.slots, out=args.slots)
-    args.arcs = xp.empty(_checked_total(session, args.slots[-1:]), np.int64)
 
 
 def expand(session: Session, frontier: Frontier, args: Expand) -> None:

@@ -7,6 +7,7 @@ import dataclasses
 
 import numpy as np
 
+from nx_csaw._checks import ENDLESS
 from nx_csaw._graph.arrays import Array
 from nx_csaw_kernels.layout import Roam, Traverse
 
@@ -16,10 +17,9 @@ from .traversal import Block
 
 MOST_PICKS = {"uniform": 2**19, "static": 2**16}  # about a millisecond's; more go to the threads
 _MOST_NODES = 2**23  # whose bits are cleared in a small part of that
-_CACHED_BYTES = 2**23
+_CACHED_BYTES = 2**23  # of a graph whose arcs are best prefetched into the first-level cache
 _MOST_HOPS = 16
 _SLACK = 4
-_ENDLESS = 2**62
 _HISTORY = {"prev", "start", "prev_column", "visited"}
 
 
@@ -52,12 +52,12 @@ def roam(session: Session, start: Array, taken: Array, wanted: int, patience: in
         items=1,
         starts=start,
         repeats=1,
-        length=_ENDLESS,
+        length=ENDLESS,
         nodes=np.empty(wanted, np.int32),
         lengths=np.empty(1, np.int64),
         taken=taken.view(np.uint8),
         wanted=wanted,
-        patience=min(patience, _ENDLESS),
+        patience=min(patience, ENDLESS),
     )
     session.launch("roam", args, **session.scan_costs(wanted * patience))
     return args.nodes[: args.lengths[0]].copy()

@@ -45,7 +45,7 @@ class Result(ABC):
 
     def __init__(self, job: Job[Any], output: Any, stats: Stats, settings: Settings) -> None:
         self._job, self._graph, self._output = job, job.graph, output
-        self._stats, self._settings, self._threads = stats, settings, settings.threads
+        self._stats, self._threads = stats, settings.threads
 
     @property
     def stats(self) -> Stats:

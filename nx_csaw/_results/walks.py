@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from nx_csaw import _memory
+from nx_csaw._engine.job import Job, Stats
 from nx_csaw._engine.partitions import LimitTooSmallError
 from nx_csaw._engine.run import run
 from nx_csaw._engine.sample_jobs import Edges
+from nx_csaw._engine.settings import Settings
 from nx_csaw._engine.walk_job import WalkArrays, WalkJob
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
@@ -38,6 +40,10 @@ class Walks(Result):
 
     _job: WalkJob
     _output: WalkArrays
+
+    def __init__(self, job: Job[Any], output: WalkArrays, stats: Stats, settings: Settings) -> None:
+        super().__init__(job, output, stats, settings)
+        self._settings = dataclasses.replace(settings, progress=False)
 
     @property
     def nodes(self) -> Array:
@@ -90,8 +96,7 @@ class Walks(Result):
         if self._output.arcs is not None and instance is None:
             return self._output
         job = self._job if instance is None else self._job.part(instance, instance + 1)
-        job = dataclasses.replace(job, reports_arcs=True)
-        settings = dataclasses.replace(self._settings, progress=False)
+        job, settings = dataclasses.replace(job, reports_arcs=True), self._settings
         if settings.client is None or settings.client.status != "running":
             device = "cpu" if arrays.on_host(self.nodes) else self.stats.device
             settings = dataclasses.replace(settings, client=None, device=device)

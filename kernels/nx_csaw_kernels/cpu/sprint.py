@@ -27,7 +27,7 @@ from nx_csaw_kernels.layout import NONE, View, Walk
 from nx_csaw_kernels.structs import Int64s
 
 from .flags import ALIAS, HOPS, SMALL
-from .graph import cancelled
+from .graph import cancelled, locate
 from .walker import as_walk, start_of
 
 _LANES = 64
@@ -50,7 +50,7 @@ def build_hops(view: int, args: int, first: int, last: int, worker: int) -> None
     for arc in range(g.offsets[first], end):
         prefetch(g.offsets, g.targets[min(arc + _AHEAD, end - 1)])
         target = g.targets[arc]
-        begin, degree = g.offsets[target], g.offsets[target + 1] - g.offsets[target]
+        begin, degree = locate(g.offsets, g.shifts, target)
         if degree >> (begin_at - degree_at):
             degree = 0
         g.hops[arc] = begin << begin_at | degree << degree_at | target
@@ -86,11 +86,6 @@ def _depart(
 
 
 @inline
-def _row(g: View, vertex: int) -> tuple[int, int]:
-    return g.offsets[vertex], g.offsets[vertex + 1] - g.offsets[vertex]
-
-
-@inline
 def _standing(g: View, place: int, degree_at: int, begin_at: int) -> tuple[int, int, int]:
     """The vertex of a lane that has arrived, and its row."""
     if HOPS:
@@ -98,11 +93,11 @@ def _standing(g: View, place: int, degree_at: int, begin_at: int) -> tuple[int, 
         vertex = word & ((1 << degree_at) - 1)
         degree = (word >> degree_at) & ((1 << (begin_at - degree_at)) - 1)
         if degree == 0:
-            degree = _row(g, vertex)[1]
+            degree = locate(g.offsets, g.shifts, vertex)[1]
         return vertex, shift_right(word, begin_at), degree
     if ALIAS and place == NONE:  # every weight of the last row was zero
         return NONE, 0, 0
-    begin, degree = _row(g, place)
+    begin, degree = locate(g.offsets, g.shifts, place)
     return place, begin, degree
 
 
@@ -124,7 +119,7 @@ def sprint(view: int, args: int, first: int, last: int, worker: int) -> None:
         active = 0
         for walker in range(block, min(block + _LANES, last)):
             start = a.nodes[walker * width] = start_of(a, walker)
-            begin, degree = _row(g, start)
+            begin, degree = locate(g.offsets, g.shifts, start)
             a.lengths[walker] = a.length
             if degree == 0:
                 _end(a, walker * width, 0)
