@@ -1,7 +1,8 @@
 """Large host arrays in memory that has been used before.
 
 The allocator returns large blocks to the system, and touching fresh pages costs about as much as
-sampling into them. So a block whose array is gone is kept for the next one of its size.
+sampling into them. So a block whose array is gone is kept for the next one of its size. A prepared
+sampler's buffers cannot serve for this, because the user keeps the arrays of a result.
 """
 
 import weakref

@@ -7,8 +7,10 @@ from typing import Any
 import networkx as nx
 
 
-@dataclass(frozen=True)
+@dataclass
 class Settings:
+    """Never changed once made. It is not frozen only because that would slow a small call."""
+
     device: str | list[str]
     threads: int | None
     memory_limit: int | None
@@ -31,19 +33,12 @@ class Settings:
         return self.__dict__ | {"client": None}  # a client belongs to one process
 
 
-_last: tuple[Any, Any] = None, None  # the values last read, and their snapshot
-
-
 def current() -> Settings:
-    global _last
+    """Return the settings that hold in this thread now."""
     config = getattr(nx.config.backends, "csaw", None)
     if config is None:
         raise ImportError(
             "NetworkX does not know the backend 'csaw', so nx-csaw is on the path without being "
             "installed. Run `pip install .` in its folder, and start Python again"
         )
-    values, (known, snapshot) = config._blocks.values(), _last
-    settings: Settings = snapshot if values is known else Settings(**values)
-    if settings.client is None:  # or it would never be freed
-        _last = values, settings
-    return settings
+    return Settings(**config._blocks.values())

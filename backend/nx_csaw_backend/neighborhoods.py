@@ -11,14 +11,15 @@ from nx_csaw import Graph, snowball_sample
 from nx_csaw._graph import arrays, csr
 from nx_csaw._graph.arrays import to_host
 from nx_csaw._graph.to_networkx import induced_graph
-from nx_csaw._jobs.sample_arrays import Picks
+from nx_csaw._results.relabel import Nodes, number_nodes
 
 from .savings import hops
 
 
-def _search(G: Graph, source: Hashable, depth: int) -> Picks:
-    """Its queue has each node that was reached once, with its distance, the source first."""
-    return snowball_sample(G, [source], depth=depth)._output.numbered().picks
+def _search(G: Graph, source: Hashable, depth: int) -> Nodes:
+    """Return each node within `depth` once, with its distance, the source first."""
+    found = snowball_sample(G, [source], depth=depth)._output
+    return number_nodes(found.picks, found.starts, None, len(G))
 
 
 def _both_ways(G: Graph) -> Graph:

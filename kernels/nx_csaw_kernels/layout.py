@@ -176,3 +176,6 @@ class Program(NamedTuple):
     flags: Flags
     python: str
     cuda: str
+
+
+NO_PROGRAM = Program(Flags(), "", "")  # for the kernels that know nothing of biases

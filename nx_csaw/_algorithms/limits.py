@@ -1,8 +1,7 @@
 """Keeping a traversal to some edges: those not excluded, those of a period, and the latest.
 
 Each limit is a factor of the edge bias. Its values are inputs of the job and no part of the rules,
-so calls that differ only in them share a plan and its tables. Input 0 is the excluded edges, and
-the others are times: one for all instances, or one for each.
+so calls that differ only in them share a prepared sampler.
 """
 
 import dataclasses
@@ -19,6 +18,7 @@ from nx_csaw._bias.tree import Rules
 from nx_csaw._bias.values import Value, as_set, from_input, in_input
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
+from nx_csaw._residency.prepared import EXCLUDED_TABLE, FIRST_TIME_TABLE, Inputs
 
 from .clock import Clock, earlier, in_order, is_many
 
@@ -28,12 +28,12 @@ _EDGE = Edge(iter(()))
 class Limits:
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
-        self._inputs: list[Array] = [as_set(())]
+        self._inputs = Inputs()
         self._counts: dict[str, int] = {}  # of the arguments that have a time for each instance
 
     @property
-    def inputs(self) -> tuple[Array, ...]:
-        return () if self.rules.ops.isdisjoint({"input", "in_input"}) else tuple(self._inputs)
+    def inputs(self) -> Inputs | None:
+        return None if self.rules.ops.isdisjoint({"input", "in_input"}) else self._inputs
 
     def require(self, condition: Value) -> None:
         bias = Value(self.rules.edge_bias) * condition
@@ -41,15 +41,15 @@ class Limits:
 
     def exclude(self, edges: Array, stride: int = 0) -> None:
         """With a `stride`, each is an edge's number plus so many times its own instance's."""
-        self._inputs[0] = as_set(edges)
+        self._inputs = self._inputs._replace(excluded=as_set(edges))
         code = _EDGE.number + stride * Value(tree.INSTANCE) if stride else _EDGE.number
-        self.require(~in_input(0, code))
+        self.require(~in_input(EXCLUDED_TABLE, code))
 
     def moment(self, tables: list[Array]) -> list[Value]:
         """The instance's own, of those that `Clock.tables` gave."""
-        first = len(self._inputs)
-        self._inputs += tables
-        return [from_input(table, tree.INSTANCE) for table in range(first, len(self._inputs))]
+        first = FIRST_TIME_TABLE + len(self._inputs.times)
+        self._inputs = self._inputs._replace(times=(*self._inputs.times, *tables))
+        return [from_input(first + i, tree.INSTANCE) for i in range(len(tables))]
 
     def keep_latest(self, times: list[Value], where: Value | None = None) -> None:
         rank = tree.parts(*(time._node for time in times))

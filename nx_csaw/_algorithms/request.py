@@ -74,7 +74,11 @@ def request_of(function: Any, /, *args: Any, **kwargs: Any) -> Request[Any]:
 
 
 def traced_once(make: Callable[P, Rules]) -> Callable[P, Rules]:
-    """Remember the rules that some options give: tracing takes longer than a small sample."""
+    """Remember the rules that some options give.
+
+    This cache stays beside the graph's, because the rules are what finds a prepared sampler there,
+    and tracing them takes longer than a small sample.
+    """
     remembered: Callable[..., Rules] = functools.lru_cache(maxsize=64, typed=True)(make)
 
     @functools.wraps(make)
@@ -162,7 +166,7 @@ def sample_request(
         offsets=offsets,
         depth=depth,
         inward=direction == "in",
-        inputs=limits.inputs if limits else (),
+        inputs=limits.inputs if limits else None,
         key=_checks.seed_key(seed),
     )
     return Request(job, Sample)

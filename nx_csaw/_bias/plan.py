@@ -18,8 +18,7 @@ a CTPS loses no precision to the arcs outside it.
 import functools
 import math
 import operator
-from collections.abc import Hashable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from nx_csaw._graph import columns
@@ -39,7 +38,6 @@ _LARGE_Q = 16  # up to here, rejection alone takes few trials
 _SECOND_ORDER_OPS = {"adjacent", "prev", "dst", "same", "hop", "one", "constant", "as_number"}
 _SECOND_ORDER_OPS |= {"add", "sub", "mul", "div", "where", "not", "and", "or"}
 _SECOND_ORDER_OPS |= {"lt", "le", "gt", "ge", "eq", "ne"}
-_MOST_PLANS = 32  # that a graph remembers
 _SAFE = 1e280  # a ceiling and its inverse stay below this, so heights keep their precision
 
 
@@ -58,7 +56,6 @@ class Plan:
     distant_from: int = NONE
     range: Range | None = None
     factor_given: Node | None = None  # a second-order factor, given `prev.has_edge(dst)`
-    lowerings: dict[Flags, Lowered] = field(default_factory=dict)  # of the planned sampler
 
     @property
     def constants(self) -> dict[str, float]:
@@ -87,23 +84,11 @@ def _is_level(static: Node, graph: GraphData) -> bool:
 def make_plan(
     rules: Rules, graph: GraphData, shape: Shape, selection: str, masked: bool = False
 ) -> Plan:
-    """The graph remembers it, since planning and lowering take longer than a small sample.
+    """Return the plan of some rules on a graph.
 
     A static part that bounds cannot vouch for is tabled in good faith. If the table then meets a
     bad value, ask again with `masked`: the dynamic factor may yet make the whole bias good.
     """
-    if (signature := rules.signature) is None:
-        return _choose(rules, graph, shape, selection, masked)
-    plans: dict[Hashable, Plan] = graph.cached("plans", dict)
-    plan = plans.get(key := (signature, shape, selection))
-    if plan is None or masked:
-        if len(plans) >= _MOST_PLANS:
-            plans.clear()
-        plan = plans[key] = _choose(rules, graph, shape, selection, masked)
-    return plan
-
-
-def _choose(rules: Rules, graph: GraphData, shape: Shape, selection: str, masked: bool) -> Plan:
     for column in rules.columns:
         columns.extent(graph, column)
     if rules.orders_rows:
@@ -204,7 +189,6 @@ def _within(plan: Plan, kept: Range) -> Plan:
         table=plan.table and (plan.table if kept.one_run else "sums"),
         ceiling=plan.ceiling + plan.surplus,  # a keyed row cannot be searched for `prev`
         surplus=0.0,
-        lowerings={},
     )
 
 
@@ -219,7 +203,7 @@ def _with_distant(plan: Plan, graph: GraphData, shape: Shape) -> Plan | None:
         true, false = ({n for n in nodes if known[n] is truth} for truth in (True, False))
         extent = bounds(plan.factor, graph, False, true, false | probes)
         if extent and (extent.high == 0 or 1 / _SAFE < extent.high < plan.ceiling / _LARGE_Q):
-            return replace(plan, distant=extent.high, distant_from=first_hop, lowerings={})
+            return replace(plan, distant=extent.high, distant_from=first_hop)
     return None
 
 

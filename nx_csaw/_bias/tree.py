@@ -158,10 +158,11 @@ class Rules:
         return [node for root in self._roots for node in root.descendants()]
 
     @cached_property
-    def signature(self) -> Hashable:
-        """Equal for two traces that plan and lower alike. None if a table is too long to keep."""
+    def cache_key(self) -> Hashable:
+        """Equal for two traces that sample alike. None if a table is too long to keep."""
         places: dict[Node, int] = {}
-        parts: list[Hashable] = [self.per_layer, self.searches_rows]
+        parts: list[Hashable] = [self.per_layer, self.searches_rows, self.replace, self.revisit]
+        parts += [self.sizes, self.frontier_size, self.group_count]
         for node in self.nodes:
             value = node.value
             if node.op in TABLE_OPS:

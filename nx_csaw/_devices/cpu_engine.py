@@ -11,14 +11,14 @@ from nx_csaw import _recycling
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw_kernels.arguments import KERNELS
+from nx_csaw_kernels.arguments.traversal import FRONTIER, Traversal
 from nx_csaw_kernels.cpu import loader, threads
-from nx_csaw_kernels.layout import CANCELLED
+from nx_csaw_kernels.layout import CANCELLED, COUNTERS, NO_PROGRAM, View
 
 from .engine import Call, Engine, Stage, T, U, bitmap_words, share_out
 
 _LINE_WORDS = 32  # between two threads' scratch, so that they share no cache line
-
-
+_PICK_COST = 10  # nanoseconds
 _NO_SCRATCH = np.empty((0, 0))
 
 
@@ -50,7 +50,7 @@ class _Task:
 
 
 class CpuEngine(Engine):
-    name, xp, on_gpu = "cpu", np, False
+    name, xp, on_gpu, piece, hashes_rows = "cpu", np, False, 2**15, True
 
     def __init__(self, thread_count: int | None) -> None:
         self._threads = thread_count
@@ -74,6 +74,9 @@ class CpuEngine(Engine):
     def empty(self, size: int, dtype: Any) -> Array:
         return _recycling.empty(size, dtype)
 
+    def bare_view(self) -> View:
+        return View(counters=np.zeros(COUNTERS, np.int64))  # one of which tells threads to stop
+
     def free_bytes(self) -> None:
         return None
 
@@ -87,6 +90,11 @@ class CpuEngine(Engine):
             _kernel(call)(call.view.address, call.args.address, 0, items, 0)
             if call.progress:
                 call.progress(items)
+
+    def write_batch(self, args: Traversal) -> None:
+        args.items = max(int(args.state[FRONTIER]), 1)
+        cost = 1 + _PICK_COST * args.batch_edge_room / args.items
+        self.launch(Call("write_batch", NO_PROGRAM, self.bare_view(), args, cost))
 
     def run_round(self, stages: Sequence[Stage], asynchronous: bool, balanced: bool) -> None:
         copies = iter([pair for stage in stages for pair in stage.copies])

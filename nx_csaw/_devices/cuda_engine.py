@@ -13,8 +13,9 @@ import numpy as np
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw_kernels.arguments import KERNELS
+from nx_csaw_kernels.arguments.traversal import Traversal
 from nx_csaw_kernels.cuda.source import BLOCK, module_source
-from nx_csaw_kernels.layout import WARP
+from nx_csaw_kernels.layout import NO_PROGRAM, WARP, View
 
 from .engine import Call, Engine, Stage, bitmap_words, share_out
 
@@ -26,6 +27,7 @@ _SCRATCH_SHARE = 1 / 32
 _STAGING_BYTES, _STAGING_BUFFERS = 2**24, 16
 _WARPS = BLOCK // WARP  # of a block
 _BLOCKS_PER_MULTIPROCESSOR = 16
+_TILE, _MOST_TILES = 256, 1024  # of the counting sort that writes a batch
 _LONGEST_LAUNCH = 2e10  # in `Call.cost`; between launches, Python sees Ctrl-C
 
 
@@ -38,7 +40,7 @@ class _Grid(NamedTuple):
 
 
 class CudaEngine(Engine):
-    on_gpu = True
+    on_gpu, piece = True, 2**22
 
     def __init__(self, device: Device) -> None:
         self.device, self.xp, self.name = device, device.xp, f"cuda:{device.index}"
@@ -80,6 +82,16 @@ class CudaEngine(Engine):
                 self.device.synchronize(None)
             if call.progress:
                 call.progress(last - first)
+
+    def write_batch(self, args: Traversal) -> None:
+        tiles = min((args.batch_node_room + args.batch_edge_room) // _TILE + 1, _MOST_TILES)
+        cursors, ends = self.xp.zeros((2, len(args.counts) * tiles), np.int64)
+        args.counts.fill(0)
+        args = args.replace(items=tiles, cursors=cursors, tile_ends=ends)
+        self.launch(Call("count_batch", NO_PROGRAM, View(), args))
+        self.xp.cumsum(cursors, out=ends)
+        for kernel in ("place_nodes", "place_edges"):
+            self.launch(Call(kernel, NO_PROGRAM, View(), args))
 
     def run_round(self, stages: Sequence[Stage], asynchronous: bool, balanced: bool) -> None:
         sizes = [stage.call.args.items if stage.call else 0 for stage in stages]

@@ -8,10 +8,15 @@ from typing import Any, NamedTuple, TypeVar
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._progress import Progress
+from nx_csaw._settings import Settings
+from nx_csaw_kernels.arguments.traversal import Traversal
 from nx_csaw_kernels.layout import Launch, Program, View
 
 T = TypeVar("T")
 U = TypeVar("U")
+# Gives `(src, prev, start)` of the items from `low` to `high`, before any has run. A negative `src`
+# marks an item with nothing to do.
+Anchors = Callable[[int, int], tuple[Array, Array | None, Array | None]]
 _ANYWHERE = contextlib.nullcontext()
 
 
@@ -43,6 +48,8 @@ class Engine(ABC):
     name: str
     xp: Any  # the array namespace
     on_gpu: bool
+    piece: int  # elements for one array operation: what fits a CPU's cache, or keeps a GPU busy
+    hashes_rows = False  # `has_edge` probes a hash table, and does not search a row
     cancelled = False  # set from another thread, to stop between launches
 
     @property
@@ -69,12 +76,20 @@ class Engine(ABC):
         """For an output or a table that a loop of calls needs again and again."""
         return self.xp.empty(size, dtype)
 
+    def bare_view(self) -> View:
+        """Return a view for a kernel that reads no graph, and counts nothing."""
+        return View()
+
     @abstractmethod
     def free_bytes(self) -> int | None:
         """Free device memory, or None for the host's."""
 
     @abstractmethod
     def launch(self, call: Call) -> None: ...
+
+    @abstractmethod
+    def write_batch(self, args: Traversal) -> None:
+        """Write the batch of a traversal that has ended, and whose picks are numbered."""
 
     @abstractmethod
     def run_round(self, stages: Sequence[Stage], asynchronous: bool, balanced: bool) -> None:
@@ -91,6 +106,14 @@ class Engine(ABC):
     def active(self) -> contextlib.AbstractContextManager[object]:
         """The context in which `xp` allocates on this engine."""
         return _ANYWHERE
+
+
+class Context(NamedTuple):
+    """Where and how a job runs."""
+
+    engine: Engine
+    settings: Settings
+    progress: Progress | None = None
 
 
 def bitmap_words(candidates: int) -> int:

@@ -35,6 +35,10 @@ def on_host(array: Array) -> bool:
     return isinstance(array, np.ndarray)
 
 
+def is_cupy(value: Any) -> bool:
+    return type(value).__module__ == "cupy"
+
+
 def namespace(array: Array) -> Any:
     """The module whose functions suit `array`."""
     if on_host(array):
@@ -279,3 +283,10 @@ def firsts_by_key(keys: Array, bound: int) -> Array:
 def first_occurrences(keys: Array, bound: int) -> Array:
     """Where each distinct key in [0, bound) first appears, in ascending order."""
     return namespace(keys).sort(firsts_by_key(keys, bound))
+
+
+def number_keys(keys: Array, bound: int) -> tuple[Array, Array]:
+    """Where each distinct key in [0, bound) first appears, and every key's number in that order."""
+    xp, firsts = namespace(keys), firsts_by_key(keys, bound)
+    order = xp.argsort(firsts)
+    return firsts[order], xp.argsort(order)[xp.searchsorted(keys[firsts], keys)]

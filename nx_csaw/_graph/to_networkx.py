@@ -11,8 +11,9 @@ import numpy as np
 from nx_csaw import _memory
 
 from . import arrays
-from .arrays import Array, namespace, to_host
+from .arrays import Array, to_host
 from .data import GraphData
+from .induced import induced_arcs
 
 _NODE_BYTES, _EDGE_BYTES = 400, 200  # about the least, with no attributes
 CLASSES = {
@@ -33,20 +34,6 @@ def paused_gc() -> Iterator[None]:
     finally:
         if enabled:
             gc.enable()
-
-
-def induced_arcs(graph: GraphData, nodes: Array) -> tuple[Array, Array, Array]:
-    """`(src, dst, arcs)` of the arcs among distinct nodes, with ends as indices into `nodes`."""
-    csr = graph.csr
-    xp, nodes = namespace(csr.offsets), arrays.beside(nodes, csr.offsets)
-    degrees = csr.degrees(nodes)
-    arcs = arrays.ranges(arrays.gather(csr.offsets, nodes), degrees)
-    src = arrays.spread(xp.arange(len(nodes), dtype=np.int32), arrays.running_total(degrees))
-    ranks = xp.zeros(csr.node_count, np.int32)  # untouched pages cost nothing
-    ranks[nodes] = xp.arange(1, len(nodes) + 1, dtype=np.int32)
-    dst = ranks[arrays.gather(csr.targets, arcs)] - 1
-    inside = xp.flatnonzero(dst >= 0)
-    return src[inside], dst[inside], arcs[inside]
 
 
 def induced_graph(graph: GraphData, nodes: Array) -> nx.Graph:

@@ -13,7 +13,7 @@ from nx_csaw._checks import ENDLESS
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._progress import Progress
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 from nx_csaw_kernels.arguments.traversal import (
     CANDIDATE,
     FRONTIER,
@@ -63,26 +63,30 @@ class Reached(NamedTuple):
 
 
 class Explorer:
-    def __init__(self, session: Session, draws: Draws, starts: Array, tell: Progress) -> None:
+    def __init__(
+        self, prepared: PreparedSampler, draws: Draws, starts: Array, tell: Progress
+    ) -> None:
         """`tell` takes the number of nodes so far."""
-        self.session, self.draws, self.starts, self.tell = session, draws, starts, tell
+        self.prepared = prepared.fork(prepared.engine)  # later walks must not see its visited table
+        self.draws, self.starts, self.tell = draws, starts, tell
 
     def _supply_starts(self, queue: Queue, found: int) -> None:
         """The kernels skip those that are visited, and just take one that has no arc."""
-        starts = self.session.engine.asarray(self.draws.candidates(found))
+        starts = self.prepared.engine.asarray(self.draws.candidates(found))
         queue.args.update({"starts": starts, "start_count": len(starts)})
         queue.args.state[CANDIDATE] = 0
 
     def traverse(self, size: int) -> Reached:
         """The starts are the first frontier. The last hop may go past the size."""
-        traversal = Traversal.on(self.session, 0, restarts=True, size=size)
+        traversal = Traversal.of(self.prepared)
+        traversal.reset(0, restarts=True, size=size)
         queue, args = traversal.queue, traversal.args
-        queue.reserve(2 * size, size)
+        queue.begin(0, 0, 2 * size, size)
         if len(self.starts):
             queue.begin_with(self.starts)
             args.state[FRONTIER_END], args.state[RUN_NUMBER] = len(self.starts), 1
             traversal.state = queue.read()
-        if frontier.holds_back(self.session, 1):
+        if frontier.holds_back(self.prepared, 1):
             return self._hop_by_hop(traversal, size)
         while (found := traversal.state[QUEUED]) < size:
             self.tell(found)
@@ -113,26 +117,26 @@ class Explorer:
     ) -> Reached:
         """By a pool of `walkers`, which the starts join; or else by a walk from each start in turn,
         which each add an equal part of the first `shared` nodes."""
-        session, xp, count = self.session, self.session.xp, len(self.starts)
+        prepared, xp, count = self.prepared, self.prepared.xp, len(self.starts)
         batch = 1 if walkers is None else max(min(walkers, shared), count)
         args = Growth(
             state=xp.zeros(STATE_WORDS, np.int64),
             batch=batch,
             members=xp.empty(batch, np.int32),
             trees=xp.zeros(2 * batch, np.float64),
-            jumps="random_vertex" in session.rules.ops,
+            jumps="random_vertex" in prepared.rules.ops,
             patience=min(patience, ENDLESS),
             steps=_STEPS_AT_ONCE,
             entrances=xp.full(size, NONE, np.int64) if tree else None,
         )
-        queue = Queue(session, args, 0)
-        queue.reserve(size, 1)  # a walk keeps the attributes of its last edge in that pick
+        queue = Queue(prepared, args)
+        queue.begin(0, 0, size, 1)  # a walk keeps the attributes of its last edge in that pick
         queue.begin_with(self.starts)
         args.items = 1
         turns = list(self.starts[:, None]) if walkers is None and count else [self.starts]
         for turn, members in enumerate(turns, 1):
             args.size = size if turn == len(turns) else count + (shared - count) * turn // count
-            args.members[: len(members)] = session.engine.asarray(members)
+            args.members[: len(members)] = prepared.engine.asarray(members)
             args.state[MEMBERS], args.state[STEP] = len(members), -1
             args.state[RUN_NUMBER] = (turn - 1) * _RUNS_OF_A_START
             self._take_steps(queue)
@@ -140,7 +144,7 @@ class Explorer:
         return Reached(to_host(args.vertex[:size]), None, entrances)
 
     def _take_steps(self, queue: Queue) -> None:
-        session, args = self.session, queue.args
+        prepared, args = self.prepared, queue.args
         assert isinstance(args, Growth)
 
         def anchors(low: int, high: int) -> tuple[Array, None, Array]:
@@ -151,4 +155,4 @@ class Explorer:
             self.tell(state[QUEUED])
             if state[MEMBERS] < args.batch and state[CANDIDATE] == args.start_count:
                 self._supply_starts(queue, state[QUEUED])
-            session.launch_on_rows("grow", args, anchors, **session.scan_costs(_STEPS_AT_ONCE))
+            prepared.launch_on_rows("grow", args, anchors, **prepared.scan_costs(_STEPS_AT_ONCE))

@@ -7,7 +7,7 @@ those that wait.
 
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 from nx_csaw_kernels.arguments.traversal import (
     CHOSEN,
     DROPPED,
@@ -21,8 +21,8 @@ from nx_csaw_kernels.arguments.traversal import (
 from .queue import Queue, State
 
 
-def holds_back(session: Session, instances: int) -> bool:
-    return session.rules.frontier_size is not None or bool(session.scheduler and instances > 1)
+def holds_back(prepared: PreparedSampler, instances: int) -> bool:
+    return prepared.rules.frontier_size is not None or bool(prepared.scheduler and instances > 1)
 
 
 def _settle(queue: Queue, state: State, first: int, fates: Array) -> tuple[int, int]:
@@ -37,7 +37,7 @@ def _settle(queue: Queue, state: State, first: int, fates: Array) -> tuple[int, 
 
 def _needs_transfer(queue: Queue, entries: slice) -> Array:
     """For each entry, whether any of its instance's does."""
-    args, scheduler = queue.args, queue.session.scheduler
+    args, scheduler = queue.args, queue.prepared.scheduler
     assert scheduler
     anchors = (None if a is None else a[entries] for a in (args.vertex, args.prev, args.start))
     groups = arrays.group_starts(args.instance[entries])
@@ -47,19 +47,19 @@ def _needs_transfer(queue: Queue, entries: slice) -> Array:
 
 def choose_frontier(queue: Queue, state: State, depth: int) -> None:
     """Each instance keeps to the order of its hops, but need not wait for the others."""
-    session, args, xp = queue.session, queue.args, queue.xp
+    prepared, args, xp = queue.prepared, queue.args, queue.xp
     pool = slice(state[FRONTIER], state[QUEUED])
     queue.sort(pool.start, args.instance[pool], 2**31)
     fates = xp.where(args.depth[pool] < min(depth, 2**31 - 1), CHOSEN, DROPPED)
-    if session.scheduler:
+    if prepared.scheduler:
         absent = _needs_transfer(queue, pool)
         if bool(((fates == CHOSEN) & ~absent).any()):
             fates[(fates == CHOSEN) & absent] = WAITING
     low, high = _settle(queue, state, pool.start, fates)
-    if session.rules.frontier_size is not None and high > low:
+    if prepared.rules.frontier_size is not None and high > low:
         widest = int(xp.diff(arrays.group_starts(args.instance[low:high])).max())
-        args.items, args.frontier_size = high - low, session.rules.frontier_size
-        args.biased = session.rules.vertex_bias.op != "one"
-        session.launch("select_frontier", args, scanned=widest, claimed=widest)
+        args.items, args.frontier_size = high - low, prepared.rules.frontier_size
+        args.biased = prepared.rules.vertex_bias.op != "one"
+        prepared.launch("select_frontier", args, scanned=widest, claimed=widest)
         passed_over = _settle(queue, state, low, args.slots[low + 1 : high + 1])[1]
         args.depth[passed_over:high] += 1

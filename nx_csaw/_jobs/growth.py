@@ -7,11 +7,11 @@ from typing import Any, Self
 import numpy as np
 
 from nx_csaw import _checks
+from nx_csaw._devices.engine import Context
 from nx_csaw._graph.arrays import Array, first_occurrences, to_host
 from nx_csaw._graph.data import GraphData
 from nx_csaw._progress import Progress
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 from nx_csaw_kernels.layout import NONE
 
 from . import host_draws
@@ -43,17 +43,17 @@ class GrowthJob(Job[SampleArrays]):
     def on(self, graph: GraphData) -> Self:
         return dataclasses.replace(self, graph=graph, sampler=self.sampler.on(graph))
 
-    def session(self, context: Context) -> Session:
-        return self.sampler.session(context)
+    def prepare(self, context: Context) -> PreparedSampler:
+        return self.sampler.prepare(context)
 
     @property
     def progress_total(self) -> tuple[int | None, str]:
         return self.size, "node"
 
-    def launch(self, session: Session) -> SampleArrays:
+    def launch(self, prepared: PreparedSampler) -> SampleArrays:
         if not self.size:
-            return one_instance(session.xp, np.empty(0, np.int32))
-        progress, session.progress, told = session.progress, None, 0
+            return one_instance(prepared.xp, np.empty(0, np.int32))
+        progress, prepared.progress, told = prepared.progress, None, 0
 
         def tell(found: int) -> None:
             nonlocal told
@@ -61,33 +61,37 @@ class GrowthJob(Job[SampleArrays]):
                 progress(found - told)
                 told = found
 
-        reached, kept = self._stratified(session, tell) if self.strata else self._cut(session, tell)
+        reached, kept = (
+            self._stratified(prepared, tell) if self.strata else self._cut(prepared, tell)
+        )
         tell(self.size)
         nodes = reached.nodes[kept]
         if reached.entrances is None:
-            return one_instance(session.xp, nodes)
+            return one_instance(prepared.xp, nodes)
         arcs = reached.entrances[kept]
         dst, arcs = nodes[arcs != NONE], arcs[arcs != NONE]
         src = to_host(self.graph.csr.sources(arcs))
-        edges = [session.engine.asarray(column[np.isin(src, nodes)]) for column in (src, dst, arcs)]
-        return one_instance(session.xp, nodes, edges)
+        edges = [
+            prepared.engine.asarray(column[np.isin(src, nodes)]) for column in (src, dst, arcs)
+        ]
+        return one_instance(prepared.xp, nodes, edges)
 
-    def _cut(self, session: Session, tell: Progress) -> tuple[Reached, Array]:
+    def _cut(self, prepared: PreparedSampler, tell: Progress) -> tuple[Reached, Array]:
         """What was reached, and the places of the sample in it. The last hop is thinned evenly."""
-        reached = self._reach(session, draws := Draws(self.key, len(self.graph)), self.size, tell)
+        reached = self._reach(prepared, draws := Draws(self.key, len(self.graph)), self.size, tell)
         if reached.hops is None or len(reached.nodes) == self.size:
             return reached, np.arange(self.size)
         first = int(np.searchsorted(reached.hops, reached.hops[-1]))
         bits, room = draws.bits(len(reached.nodes) - first), self.size - first
         return reached, np.r_[:first, first + np.sort(np.argpartition(bits, room)[:room])]
 
-    def _stratified(self, session: Session, tell: Progress) -> tuple[Reached, Array]:
+    def _stratified(self, prepared: PreparedSampler, tell: Progress) -> tuple[Reached, Array]:
         """The sampler goes on through nodes whose class is full, until every class is."""
         assert self.strata
         size, kept = self.size, np.empty(0, np.int64)
         while len(kept) < self.size:
             size = min(2 * size, len(self.graph))
-            reached = self._reach(session, Draws(self.key, len(self.graph)), size, lambda _: None)
+            reached = self._reach(prepared, Draws(self.key, len(self.graph)), size, lambda _: None)
             order = np.arange(len(reached.nodes))
             if reached.hops is not None:
                 bits = host_draws.draws(_checks.subkey(self.key, "thinning"), 0, len(order))
@@ -96,13 +100,13 @@ class GrowthJob(Job[SampleArrays]):
             tell(len(kept))
         return reached, kept
 
-    def _reach(self, session: Session, draws: Draws, size: int, tell: Progress) -> Reached:
-        job, explorer = self.sampler, Explorer(session, draws, self.starts, tell)
+    def _reach(self, prepared: PreparedSampler, draws: Draws, size: int, tell: Progress) -> Reached:
+        job, explorer = self.sampler, Explorer(prepared, draws, self.starts, tell)
         if isinstance(job, NodeJob):
-            drawn = dataclasses.replace(job, size=size, nested=bool(self.strata)).draw(session)
+            drawn = dataclasses.replace(job, size=size, nested=bool(self.strata)).draw(prepared)
             return self._topped_up(to_host(drawn), draws, size)
         if isinstance(job, EdgeJob):
-            return self._topped_up(self._ends_of_edges(job, session, draws, size), draws, size)
+            return self._topped_up(self._ends_of_edges(job, prepared, draws, size), draws, size)
         if isinstance(job, WalkJob):
             return explorer.step(size, self.size, None, self.patience, job.reports_arcs)
         if fits_pool_kernel(job.rules):
@@ -118,11 +122,13 @@ class GrowthJob(Job[SampleArrays]):
             nodes = self._distinct(np.concatenate([nodes, draws.candidates(len(nodes))]), size)
         return Reached(nodes)
 
-    def _ends_of_edges(self, job: EdgeJob, session: Session, draws: Draws, size: int) -> Array:
+    def _ends_of_edges(
+        self, job: EdgeJob, prepared: PreparedSampler, draws: Draws, size: int
+    ) -> Array:
         """In the order drawn. A larger draw begins with the smaller."""
         nodes, done, edges = np.empty(0, np.int32), 0, 2 * size
         while True:
-            src, dst, _ = map(to_host, dataclasses.replace(job, size=edges).draw(session))
+            src, dst, _ = map(to_host, dataclasses.replace(job, size=edges).draw(prepared))
             ends = np.stack([src, dst], axis=1)[done:]
             flipped = host_draws.below(draws.bits(len(ends)), 2) == 1  # either end may be cut
             ends[flipped] = ends[flipped, ::-1]

@@ -9,14 +9,15 @@ import dataclasses
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Generic, NamedTuple, Self, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
 
 from nx_csaw._bias.tree import Rules
-from nx_csaw._devices.engine import Engine
-from nx_csaw._graph.arrays import Array
+from nx_csaw._devices.engine import Context, Engine
+from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.data import GraphData
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds, prepare
 from nx_csaw._versioned import Public
 
 CROWD = 2**10  # the fewest walkers or instances that keep a GPU busy
@@ -54,38 +55,32 @@ class Stats(Public, Mapping[str, Any]):
         return len(self.__dict__) + len(self.counters)
 
 
-class Report(NamedTuple):
-    """The `Stats` of a part of a job, which has no time of its own."""
-
-    device: str
-    method: str
-    counters: dict[str, int]
-
-
-def merge_reports(parts: Sequence[Report]) -> Report:
+def merge_stats(parts: Sequence[Stats], seconds: float) -> Stats:
+    """Return the stats of a job that ran in parts."""
     counters = {
         name: (max if name in _PEAKS else sum)([part.counters[name] for part in parts])
         for name in parts[0].counters
     }
     devices = dict.fromkeys(name for part in parts for name in part.device.split(","))
-    return Report(",".join(devices), parts[0].method, counters)
+    return Stats(",".join(devices), parts[0].method, seconds, counters)
 
 
-class Output(ABC):
-    """The arrays that a job makes."""
+class Output:
+    """The arrays that a job makes: a dataclass with a row for each instance in every field."""
 
     @property
-    @abstractmethod
     def sampled(self) -> Sequence[Array]:
         """What a seed decides, and so what two devices must agree on."""
+        return list(vars(self).values())
 
-    @abstractmethod
-    def to_host(self) -> Self: ...
+    def to_host(self) -> Self:
+        return type(self)(*[a if a is None else to_host(a) for a in vars(self).values()])
 
     @classmethod
-    @abstractmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:
-        """The output of consecutive parts, on the host."""
+        """Join the outputs of consecutive parts, which are on the host."""
+        fields = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*[None if field[0] is None else np.concatenate(field) for field in fields])
 
 
 Out = TypeVar("Out", bound=Output)
@@ -94,6 +89,8 @@ Out = TypeVar("Out", bound=Output)
 @dataclass(eq=False, kw_only=True)
 class Job(ABC, Generic[Out]):
     """Never changed once made. It is not frozen only because that would slow a small call."""
+
+    UNIT: ClassVar[str] = "sample"  # of the progress bar
 
     graph: GraphData
     rules: Rules
@@ -133,30 +130,21 @@ class Job(ABC, Generic[Out]):
     def instance_bytes(self) -> int:
         """Roughly what one instance adds to the output, for sizing batches."""
 
-    @abstractmethod
-    def session(self, context: Context) -> Session: ...
+    def walk_needs(self, engine: Engine) -> WalkNeeds:
+        """Return what the job's walks will hold, for choosing how much of the graph fits."""
+        return WalkNeeds()
 
-    def session_for_walks(
-        self, context: Context, output_bytes: int, queued: int = 0, arcs: bool = False
-    ) -> Session:
-        return Session(
-            context,
-            self.graph,
-            self.rules,
-            "walk",
-            self.key,
-            self.first,
-            reports_arcs=arcs,
-            queued=queued,
-            output_bytes=output_bytes,
-        )
+    def prepare(self, context: Context) -> PreparedSampler:
+        """Borrow a prepared sampler for this job."""
+        prepared = prepare(context, self.graph, self.rules, "walk", self.walk_needs(context.engine))
+        return prepared.begin(self.key, self.first)
 
     @abstractmethod
-    def launch(self, session: Session) -> Out: ...
+    def launch(self, prepared: PreparedSampler) -> Out: ...
 
     @property
     def progress_total(self) -> tuple[int | None, str]:
-        return self.count, "instance"
+        return self.count, self.UNIT
 
 
 def current_graph(graph: GraphData, rules: Rules) -> GraphData:

@@ -4,13 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nx_csaw._bias.plan import Plan
 from nx_csaw._bias.tree import Rules
+from nx_csaw._devices.engine import Context
 from nx_csaw._graph import arrays, columns
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.columns import Column
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds, prepare
 from nx_csaw_kernels.arguments.traversal import Subset
 
 from . import successive
@@ -30,11 +29,11 @@ class OnePassJob(Job[SampleArrays]):
     def instance_bytes(self) -> int:
         return 24 * self.size
 
-    def session(self, context: Context) -> Session:
-        """No kernel evaluates a bias, so the session is asked for none of a bias's tables."""
-        session = Session(context, self.graph, Rules(), "walk", self.key, self.first)
-        session.plan = Plan("uniform" if self.is_uniform else "static")
-        return session
+    def prepare(self, context: Context) -> PreparedSampler:
+        """No kernel evaluates a bias, so it prepares none of a bias's tables."""
+        prepared = prepare(context, self.graph, Rules(), "walk", WalkNeeds())
+        prepared.method = "uniform" if self.is_uniform else "static"
+        return prepared.begin(self.key, self.first)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -43,28 +42,28 @@ class NodeJob(OnePassJob):
 
     nested: bool = False  # a larger draw must begin with the smaller
 
-    def launch(self, session: Session) -> SampleArrays:
-        return one_instance(session.xp, self.draw(session))
+    def launch(self, prepared: PreparedSampler) -> SampleArrays:
+        return one_instance(prepared.xp, self.draw(prepared))
 
-    def draw(self, session: Session) -> Array:
+    def draw(self, prepared: PreparedSampler) -> Array:
         csr = self.graph.csr
         if self.is_uniform and self.nested:
-            return successive.uniformly(session.xp, self.key, csr.node_count, self.size)
+            return successive.uniformly(prepared.xp, self.key, csr.node_count, self.size)
         if self.is_uniform:
-            return self._from_one_pool(session)
+            return self._from_one_pool(prepared)
 
         def degrees(low: int, high: int) -> Array:
             offsets = arrays.read(csr.offsets, low, high + 1)
             return offsets[1:] - offsets[:-1]
 
         return successive.by_weight(
-            session, "degree sums", csr.node_count, degrees, csr.arc_count, self.key, self.size
+            prepared, "degree sums", csr.node_count, degrees, csr.arc_count, self.key, self.size
         )
 
-    def _from_one_pool(self, session: Session) -> Array:
-        args = Subset(items=1, wanted=self.size, picks=session.xp.empty(self.size, np.int64))
+    def _from_one_pool(self, prepared: PreparedSampler) -> Array:
+        args = Subset(items=1, wanted=self.size, picks=prepared.xp.empty(self.size, np.int64))
         if self.size:
-            session.launch("select_nodes", args, cost=10 * self.size, claimed=len(self.graph))
+            prepared.launch("select_nodes", args, cost=10 * self.size, claimed=len(self.graph))
         return args.picks
 
 
@@ -74,33 +73,33 @@ class EdgeJob(OnePassJob):
     A larger draw begins with the smaller.
     """
 
-    def launch(self, session: Session) -> SampleArrays:
-        return one_instance(session.xp, np.empty(0), self.draw(session))
+    def launch(self, prepared: PreparedSampler) -> SampleArrays:
+        return one_instance(prepared.xp, np.empty(0), self.draw(prepared))
 
-    def draw(self, session: Session) -> tuple[Array, Array, Array]:
+    def draw(self, prepared: PreparedSampler) -> tuple[Array, Array, Array]:
         """`(src, dst, arcs)`."""
         if not self.is_uniform:
-            return self._with_ends(session, self._by_weight(session))
+            return self._with_ends(prepared, self._by_weight(prepared))
         directed, arc_count = self.graph.directed, self.graph.csr.arc_count
         count = self.size if directed else 2 * self.size + self.size // 16 + 32
         while True:
-            arcs = successive.uniformly(session.xp, self.key, arc_count, min(count, arc_count))
-            src, dst, arcs = self._with_ends(session, arcs)
+            arcs = successive.uniformly(prepared.xp, self.key, arc_count, min(count, arc_count))
+            src, dst, arcs = self._with_ends(prepared, arcs)
             if directed:
                 return src, dst, arcs
-            kept = session.xp.flatnonzero(src <= dst)[: self.size]
+            kept = prepared.xp.flatnonzero(src <= dst)[: self.size]
             if len(kept) == self.size or count >= arc_count:
                 return src[kept], dst[kept], arcs[kept]
             count *= 2
 
-    def _with_ends(self, session: Session, arcs: Array) -> tuple[Array, Array, Array]:
-        csr, move = self.graph.csr, session.engine.asarray
+    def _with_ends(self, prepared: PreparedSampler, arcs: Array) -> tuple[Array, Array, Array]:
+        csr, move = self.graph.csr, prepared.engine.asarray
         order = arrays.stable_order(arcs, csr.arc_count)  # searches in order stay in the cache
-        src = session.xp.empty(len(arcs), np.int32)
+        src = prepared.xp.empty(len(arcs), np.int32)
         src[order] = move(csr.sources(arcs[order]))
         return src, move(arrays.gather(csr.targets, arcs)), arcs
 
-    def _by_weight(self, session: Session) -> Array:
+    def _by_weight(self, prepared: PreparedSampler) -> Array:
         graph, csr, column = (
             self.graph,
             self.graph.csr,
@@ -116,5 +115,5 @@ class EdgeJob(OnePassJob):
 
         greatest = columns.extent(graph, column).greatest
         return successive.by_weight(
-            session, ("sums", column), csr.arc_count, weights, greatest, self.key, self.size
+            prepared, ("sums", column), csr.arc_count, weights, greatest, self.key, self.size
         )

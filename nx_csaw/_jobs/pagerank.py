@@ -10,7 +10,7 @@ the weights are integers, so parts of the crowd can run anywhere and add up to t
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple, Self
@@ -18,21 +18,64 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from nx_csaw import _checks
+from nx_csaw._devices.engine import Call, Engine
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds
+from nx_csaw._residency.tables import PLAIN
+from nx_csaw_kernels.arguments.visits import Visits
 
 from . import host_draws
-from .job import CROWD, Job
-from .visits import VisitCounter, VisitCounts
-from .walk import WalkJob
+from .job import CROWD, Job, Output
+from .walk import walk
 
 UNIT = 2**62  # the count that stands for a score of 1
 _STEPS_AT_ONCE = 2**22
 _WORTH_A_LAUNCH = 2**16  # steps; a small crowd takes a longer leg, though many steps are idle
 _SHORTEST_LEG, _USUAL_LEG, _LONGEST_LEG = 4, 64, 2**12
+_OWN_COUNTS_BYTES = 2**27  # for all threads together; beyond it they share theirs, atomically
 _SHRINKAGE = 0.25  # of a large crowd over one leg, if the leg is longer than the shortest
+
+
+@dataclass(frozen=True, eq=False)
+class VisitCounts(Output):
+    counts: Array  # int64, for each node
+
+    @classmethod
+    def concatenate(cls, parts: Sequence[Self]) -> Self:
+        return cls(sum(part.counts for part in parts))
+
+
+class _VisitCounter:
+    """Adds up visits where the walks were made, so that no walk comes back to Python."""
+
+    def __init__(self, prepared: PreparedSampler) -> None:
+        engine, nodes = prepared.engine, len(prepared.graph)
+        copies, self._stride = 1, 0
+        if not engine.on_gpu:
+            room = 0 if prepared.settings.memory_limit else _OWN_COUNTS_BYTES
+            if engine.threads == 1 or 8 * nodes * engine.threads <= room:
+                copies, self._stride = engine.threads, nodes
+        self._prepared, self._counts = prepared, prepared.xp.zeros((copies, nodes), np.int64)
+
+    def add(self, nodes: Array, weights: Array, crowds: Array, ends: Array) -> None:
+        """Count step i of the first `crowds[i]` walks `weights[i]` times; see `Visits`."""
+        engine = self._prepared.engine
+        steps = engine.asarray(np.stack([weights, crowds]))
+        args = Visits(
+            items=len(nodes),
+            nodes=nodes,
+            length=len(weights),
+            weights=steps[0],
+            crowds=steps[1],
+            counts=self._counts,
+            stride=self._stride,
+            ends=ends,
+        )
+        engine.launch(Call("count_visits", PLAIN, self._prepared.view, args, 5 + 3 * len(weights)))
+
+    def total(self) -> VisitCounts:
+        return VisitCounts(self._counts[0] if len(self._counts) == 1 else self._counts.sum(axis=0))
 
 
 class Leg(NamedTuple):
@@ -73,6 +116,8 @@ class PageRankJob(Job[VisitCounts]):
     The rules must let no walk end.
     """
 
+    UNIT = "walk"
+
     alpha: float
     walkers: int  # of the whole job
     homes: Array | None  # where walks begin; None for any node alike
@@ -83,10 +128,6 @@ class PageRankJob(Job[VisitCounts]):
 
     def parallel_steps(self) -> float:
         return self.count * self.alpha / (1 - self.alpha) * (self.count >= CROWD)
-
-    @property
-    def progress_total(self) -> tuple[int | None, str]:
-        return self.count, "walk"
 
     def split(self, parts: int) -> list[Self]:
         """Into about equal numbers of steps."""
@@ -100,9 +141,9 @@ class PageRankJob(Job[VisitCounts]):
     def _batch(self) -> int:
         return min(self.count, _STEPS_AT_ONCE // (_leg_length(self.alpha) + 1))
 
-    def session(self, context: Context) -> Session:
+    def walk_needs(self, engine: Engine) -> WalkNeeds:
         held = 8 * len(self.graph) + self._batch * (4 * _leg_length(self.alpha) + 16)
-        return self.session_for_walks(context, held, self._batch)
+        return WalkNeeds(held, self._batch)
 
     def _starts(self, first: int, count: int) -> Array:
         bits = host_draws.draws(_checks.subkey(self.key, "home"), first, count)
@@ -110,20 +151,20 @@ class PageRankJob(Job[VisitCounts]):
             return host_draws.below(bits, len(self.graph)).astype(np.int32)
         return self.homes[host_draws.in_proportion(bits, self.cumulative)]
 
-    def launch(self, session: Session) -> VisitCounts:
-        counter, progress = VisitCounter(session), session.progress or (lambda _: None)
-        session.progress = None  # it counts whole walks, not their legs
+    def launch(self, prepared: PreparedSampler) -> VisitCounts:
+        counter, progress = _VisitCounter(prepared), prepared.progress or (lambda _: None)
+        prepared.progress = None  # it counts whole walks, not their legs
         for low, high in arrays.spans(self.count, self._batch):
             first = self.first + low
-            places = session.engine.asarray(self._starts(first, high - low))
+            places = prepared.engine.asarray(self._starts(first, high - low))
             for number, leg in enumerate(legs(self.alpha, self.walkers, self.key)):
                 crowds = np.clip(leg.crowds - first, 0, len(places))
                 if not crowds[0]:
                     break
                 progress(len(places) - int(crowds[0]))
                 places, length = places[: int(crowds[0])], int(np.count_nonzero(crowds))
-                key = _checks.subkey(self.key, "leg", number)
-                walks = WalkJob.within(session, key, places, 1, length, first)
+                prepared.begin(_checks.subkey(self.key, "leg", number), first)
+                walks = walk(prepared, places, length)
                 counter.add(walks.nodes, leg.weights[:length], crowds[:length], ends=places)
             progress(len(places))
         return counter.total()

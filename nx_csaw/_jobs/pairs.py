@@ -5,42 +5,27 @@ or all of them in a nearly complete graph, are drawn from the pairs that are fre
 mass of its free partners, and then a partner by its rank among those. Both ways have the same law.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple, Self
+from typing import NamedTuple
 
 import numpy as np
 
 from nx_csaw import _checks, _memory
-from nx_csaw._bias.tree import Rules
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.csr import Csr
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 
 from .host_draws import draws_at, in_proportion
 from .job import Job, Output
 
 _ROUNDS = 16
-_AT_ONCE = {False: 2**15, True: 2**22}  # pairs: on a CPU, whose cache they stay in, and on a GPU
 
 
 @dataclass(eq=False)
 class Pairs(Output):
     src: Array
     dst: Array
-
-    @property
-    def sampled(self) -> Sequence[Array]:
-        return self.src, self.dst
-
-    def to_host(self) -> Self:
-        return type(self)(to_host(self.src), to_host(self.dst))
-
-    @classmethod
-    def concatenate(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*(part.sampled for part in parts), strict=True)))
 
 
 class _Masses(NamedTuple):
@@ -70,6 +55,8 @@ def _below(bits: Array, bounds: Array) -> Array:
 
 @dataclass(eq=False, kw_only=True)
 class PairJob(Job[Pairs]):
+    UNIT = "pair"
+
     by_degree: bool
     sides: Array | None  # of each node, if pairs are to cross
 
@@ -79,13 +66,6 @@ class PairJob(Job[Pairs]):
     def require_memory(self, free: int | None = None) -> None:
         what, advice = f"{self.count:,} pairs", "Ask for a smaller size."
         _memory.require(self.count * self.instance_bytes(), what, advice, free)
-
-    @property
-    def progress_total(self) -> tuple[int | None, str]:
-        return self.count, "pair"
-
-    def session(self, context: Context) -> Session:
-        return Session(context, self.graph, Rules(), "walk", self.key, self.first)
 
     def _weigh(self) -> _Masses:
         graph, nodes = self.graph, len(self.graph)
@@ -117,16 +97,16 @@ class PairJob(Job[Pairs]):
             f"the graph has no pair of distinct nodes{positive}{across} without an edge"
         )
 
-    def launch(self, session: Session) -> Pairs:
-        xp, move, masses = session.xp, session.engine.asarray, self._masses
+    def launch(self, prepared: PreparedSampler) -> Pairs:
+        xp, move, masses = prepared.xp, prepared.engine.asarray, self._masses
         pairs = Pairs(xp.empty(self.count, np.int32), xp.empty(self.count, np.int32))
         if self.count and not masses.sources[-1:].any():
             raise self._refuse()
         csr = self.graph.csr
-        rows = csr if session.scheduler else Csr(session.view.offsets, session.view.targets)
-        name = "pairs", self.by_degree, self.sides is None, session.engine.name
+        rows = csr if prepared.scheduler else Csr(prepared.view.offsets, prepared.view.targets)
+        name = "pairs", self.by_degree, self.sides is None, prepared.engine.name
         there = self.graph.cached(name, lambda: _Masses._make(map(move, masses)))
-        for low, high in arrays.spans(self.count, _AT_ONCE[session.engine.on_gpu]):
+        for low, high in arrays.spans(self.count, prepared.engine.piece):
             left = xp.arange(low, high)
             for attempt in range(_ROUNDS):
                 src = in_proportion(self._bits(left, attempt, 0), there.sources)
@@ -138,8 +118,8 @@ class PairJob(Job[Pairs]):
                     break
             else:
                 pairs.src[left], pairs.dst[left] = map(move, self._draw_free(to_host(left)))
-            if session.progress:
-                session.progress(high - low)
+            if prepared.progress:
+                prepared.progress(high - low)
         return pairs
 
     def _bits(self, pairs: Array, attempt: int, end: int) -> Array:

@@ -5,7 +5,7 @@ import numpy as np
 from nx_csaw._bias import tree
 from nx_csaw._bias.tree import Rules
 from nx_csaw._graph.arrays import Array
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 from nx_csaw_kernels.arguments.walks import Pool
 from nx_csaw_kernels.layout import NONE
 
@@ -22,8 +22,8 @@ def fits_pool_kernel(rules: Rules) -> bool:
     )
 
 
-def move_pools(session: Session, starts: Array, bounds: Array, steps: int) -> Picks:
-    xp, count = session.xp, len(bounds) - 1
+def move_pools(prepared: PreparedSampler, starts: Array, bounds: Array, steps: int) -> Picks:
+    xp, count = prepared.xp, len(bounds) - 1
     args = Pool(
         items=count,
         bounds=bounds,
@@ -35,12 +35,12 @@ def move_pools(session: Session, starts: Array, bounds: Array, steps: int) -> Pi
         dst=xp.full(count * steps, NONE, np.int32),
         arcs=xp.full(count * steps, NONE, np.int64),
     )
-    session.launch("plant_pools", args, cost=10 * len(starts) / count)
+    prepared.launch("plant_pools", args, cost=10 * len(starts) / count)
 
     def anchors(low: int, high: int) -> tuple[Array, None, None]:
         return starts[bounds[low:high]], None, None  # a guess; the kernel finds the real row
 
-    session.launch_on_rows("pool", args, anchors, **session.scan_costs(4 * steps))
+    prepared.launch_on_rows("pool", args, anchors, **prepared.scan_costs(4 * steps))
     instance = xp.repeat(xp.arange(count, dtype=np.int32), steps)
     hop = xp.tile(xp.arange(steps, dtype=np.int32), count)
     edges, filled = Edges(instance, hop, args.src, args.dst, args.arcs), args.dst != NONE

@@ -1,6 +1,6 @@
 """The arrays of a sample: a queue of vertices, and the picks that its entries made."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple, Self
@@ -67,8 +67,11 @@ class Picks(NamedTuple):
         return xp.concatenate([self.slots, xp.full(idle, len(self.dst), np.int64)])
 
     def without_holes(self) -> "Picks":
-        """Without the slots that hold NONE."""
-        filled = self.dst != NONE
+        """Return the picks without the slots that hold NONE."""
+        return self.kept(self.dst != NONE)
+
+    def kept(self, filled: Array) -> "Picks":
+        """Return the picks at which a mask is true."""
         kept = namespace(filled).flatnonzero(filled)
         return self._replace(
             slots=arrays.running_total(filled)[self.slots],
@@ -140,16 +143,6 @@ class SampleArrays(Output):
     starts: Array
     bounds: Array  # each instance's range in `starts`
     picks: Picks
-    numbering: Callable[[], Picks] | None = None  # gives `picks` with numbers that were put off
-
-    def numbered(self) -> Self:
-        """With the picks' numbers, if the traversal can give them. It is then let go."""
-        if numbering := self.numbering:
-            self.picks, self.numbering = numbering(), None
-        return self
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return SampleArrays, (self.starts, self.bounds, self.numbered().picks)
 
     @cached_property
     def _by_instance(self) -> Picks:
@@ -169,6 +162,13 @@ class SampleArrays(Output):
             return self._by_instance
         return self._by_instance.between(*self._entry_bounds[instance : instance + 2].tolist())
 
+    def by_hop(self) -> Picks:
+        """Return all the picks, by hop and then by instance."""
+        if self.picks.numbers is None:
+            return self._by_instance.ordered(self._by_instance.depth)
+        is_one_queue = not arrays.on_host(self.starts)  # and asking a GPU would mean a wait
+        return self.picks if is_one_queue else self.picks.ordered(self.picks.depth)
+
     def part(self, low: int, high: int) -> Self:
         """Some consecutive instances, numbered from 0."""
         picks = self._by_instance.between(*self._entry_bounds[[low, high]].tolist())
@@ -181,9 +181,7 @@ class SampleArrays(Output):
         return self.starts, *self.of(None).edges()
 
     def to_host(self) -> Self:
-        return type(self)(
-            to_host(self.starts), to_host(self.bounds), self.numbered().picks.to_host()
-        )
+        return type(self)(to_host(self.starts), to_host(self.bounds), self.picks.to_host())
 
     @classmethod
     def concatenate(cls, parts: Sequence[Self]) -> Self:

@@ -7,27 +7,25 @@ table of the size of its walks, so nothing here is as large as the graph.
 
 import dataclasses
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
 from nx_csaw import _checks, _memory
-from nx_csaw._devices.engine import Call
+from nx_csaw._devices.engine import Call, Engine
 from nx_csaw._graph import arrays
-from nx_csaw._graph.arrays import Array, to_host
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._graph.arrays import Array
+from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds
 from nx_csaw._residency.tables import PLAIN
 from nx_csaw_kernels.arguments.visits import TopVisits
 from nx_csaw_kernels.structs import address
 
 from .job import CROWD, Job, Output
 from .pagerank import legs
-from .walk import WalkJob
+from .walk import walk
 
-_STEPS_AT_ONCE = {False: 2**21, True: 2**25}  # on a CPU, on a GPU
+_STEPS_AT_ONCE = 2**25  # on a GPU; a CPU takes fewer, which stay in its cache
 _STEP_BYTES = 16  # with idle steps, starts and lengths
 _COHORT_SPAN = 1.6  # from the shortest life to the longest
 _PLACES = 4  # of the table, for each step
@@ -37,17 +35,6 @@ _PLACES = 4  # of the table, for each step
 class TopNodes(Output):
     nodes: Array  # a row for each source, best first; NONE after the last
     counts: Array
-
-    @property
-    def sampled(self) -> Sequence[Array]:
-        return self.nodes, self.counts
-
-    def to_host(self) -> Self:
-        return type(self)(*map(to_host, self.sampled))
-
-    @classmethod
-    def concatenate(cls, parts: Sequence[Self]) -> Self:
-        return cls(*map(np.concatenate, zip(*(part.sampled for part in parts), strict=True)))
 
 
 def _cohorts(crowds: Array) -> list[tuple[int, int, int]]:
@@ -65,6 +52,8 @@ def _cohorts(crowds: Array) -> list[tuple[int, int, int]]:
 @dataclass(eq=False, kw_only=True)
 class SimilarJob(Job[TopNodes]):
     """Instances are sources. At a dead end, the rules go back to the start."""
+
+    UNIT = "source"
 
     sources: Array
     alpha: float
@@ -92,20 +81,16 @@ class SimilarJob(Job[TopNodes]):
         what = f"{self.walkers:,} walks of a source, and {self.count * self.k:,} answers,"
         _memory.require(size, what, "Ask for fewer walks or sources, or a lower alpha or k.", free)
 
-    @property
-    def progress_total(self) -> tuple[int | None, str]:
-        return self.count, "source"
+    def _batch(self, engine: Engine) -> int:
+        return max(min(min(64 * engine.piece, _STEPS_AT_ONCE) // self._steps, self.count), 1)
 
-    def _batch(self, on_gpu: bool) -> int:
-        return max(min(_STEPS_AT_ONCE[on_gpu] // self._steps, self.count), 1)
+    def walk_needs(self, engine: Engine) -> WalkNeeds:
+        batch = self._batch(engine)
+        return WalkNeeds(_STEP_BYTES * batch * self._steps, batch * self.walkers)
 
-    def session(self, context: Context) -> Session:
-        batch = self._batch(context.engine.on_gpu)
-        held = _STEP_BYTES * batch * self._steps
-        return self.session_for_walks(context, held, batch * self.walkers)
-
-    def launch(self, session: Session) -> TopNodes:
-        engine, xp, progress, session.progress = session.engine, session.xp, session.progress, None
+    def launch(self, prepared: PreparedSampler) -> TopNodes:
+        engine, xp = prepared.engine, prepared.xp
+        progress, prepared.progress = prepared.progress, None  # it counts sources, not walks
         crowds, weights = map(
             np.concatenate, zip(*legs(self.alpha, self.walkers, self.key), strict=True)
         )
@@ -121,12 +106,12 @@ class SimilarJob(Job[TopNodes]):
             k=self.k,
         )
         best = TopNodes(*(xp.empty((self.count, self.k), kind) for kind in (np.int32, np.int64)))
-        for low, high in arrays.spans(self.count, self._batch(engine.on_gpu)):
+        for low, high in arrays.spans(self.count, self._batch(engine)):
             sources, walks = engine.asarray(self.sources[low:high]), []
             for length, first, last in cohorts:
                 key, size = _checks.subkey(self.key, "cohort", first), last - first
-                number = (self.first + low) * size
-                walks.append(WalkJob.within(session, key, sources, size, length, number).nodes)
+                prepared.begin(key, (self.first + low) * size)
+                walks.append(walk(prepared, sources, length, size).nodes)
             table = [
                 (address(nodes), *cohort) for nodes, cohort in zip(walks, cohorts, strict=True)
             ]
@@ -137,7 +122,7 @@ class SimilarJob(Job[TopNodes]):
                 nodes=best.nodes[low:high],
                 counts=best.counts[low:high],
             )
-            call = Call("top_visits", PLAIN, session.view, args, 5 * steps)
+            call = Call("top_visits", PLAIN, prepared.view, args, 5 * steps)
             engine.launch(call._replace(scanned=2 * room + 1, claimed=32 * room))
             if progress:
                 progress(high - low)

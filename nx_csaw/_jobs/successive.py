@@ -19,7 +19,7 @@ from nx_csaw import _checks, _memory
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, namespace
 from nx_csaw._residency.array_cache import Key, held_arrays
-from nx_csaw._residency.session import Session
+from nx_csaw._residency.prepared import PreparedSampler
 
 from .host_draws import draws_at, exponential
 
@@ -71,19 +71,21 @@ def uniformly(xp: Any, key: int, items: int, size: int) -> Array:
 class _SumTree:
     """Weights, and levels of sums above them, end to end in one array that the graph keeps."""
 
-    def __init__(self, session: Session, name: Hashable, items: int, weights: Weights) -> None:
-        self.engine, self.xp = session.engine, session.xp
+    def __init__(
+        self, prepared: PreparedSampler, name: Hashable, items: int, weights: Weights
+    ) -> None:
+        self.engine, self.xp = prepared.engine, prepared.xp
         self.piece = _GPU_PIECE if self.engine.on_gpu else _HOST_PIECE
         self.widths = [items]
         while self.widths[-1] > _TOP:
             self.widths.append(-(-self.widths[-1] // _FAN_OUT))
         self.begins = [0, *accumulate(-(-w // _FAN_OUT) * _FAN_OUT for w in self.widths)]
-        held, rows = held_arrays(session.graph), id(session.graph.csr)
+        held, rows = held_arrays(prepared.graph), id(prepared.graph.csr)
         key, free = Key(self.engine.name, rows, name), self.engine.free_bytes()
         if held.get(key) is None:
             needed = 2 * 8 * self.begins[-1]
             fits = _memory.fits(needed) if free is None else needed <= free
-            if session.settings.memory_limit is not None or not fits:
+            if prepared.settings.memory_limit is not None or not fits:
                 key = key._replace(place="disk")
         self.sums: Array = held.get(key)
         if self.sums is None:
@@ -147,7 +149,7 @@ class _SumTree:
 
 
 def by_weight(
-    session: Session,
+    prepared: PreparedSampler,
     name: Hashable,
     items: int,
     weights: Weights,
@@ -156,11 +158,11 @@ def by_weight(
     size: int,
 ) -> Array:
     """Up to `size` items of positive weight. The graph keeps the sums of `weights` under `name`."""
-    xp = session.xp
+    xp = prepared.xp
     if not size:
         return xp.empty(0, np.int64)
     if greatest < _SAFE:
-        chosen, times = _SumTree(session, name, items, weights).race(key, size)
+        chosen, times = _SumTree(prepared, name, items, weights).race(key, size)
         return chosen[_least(times, size)]
 
     def tier(bits: int) -> tuple[Array, Array]:
@@ -170,7 +172,7 @@ def by_weight(
             values = weights(low, high)
             return values * ((values < 1) == (bits > 0)) * 2.0**bits
 
-        tree = _SumTree(session, (name, bits), items, scaled)
+        tree = _SumTree(prepared, (name, bits), items, scaled)
         chosen, times = tree.race(_checks.subkey(key, bits), size)
         return chosen, times.view(np.int64) + ((bits - 1023) << 52)  # unscaled, and in order
 

@@ -8,9 +8,10 @@ from typing import Self
 import numpy as np
 
 from nx_csaw import _memory
-from nx_csaw._graph.arrays import Array, to_host
-from nx_csaw._residency.context import Context
-from nx_csaw._residency.session import Session
+from nx_csaw._devices.engine import Engine
+from nx_csaw._graph.arrays import Array
+from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds
+from nx_csaw._residency.tables import TableBuilder
 from nx_csaw._words import counted
 from nx_csaw_kernels.arguments.walks import Walk
 from nx_csaw_kernels.layout import NONE
@@ -20,16 +21,22 @@ from .job import CROWD, Job, Output
 _CACHED_BYTES = 2**23  # of a graph whose arcs are best prefetched into the first-level cache
 
 
-def _kernel(session: Session, steps: int) -> str:
+def _kernel(prepared: PreparedSampler, steps: int) -> str:
     """The CPU has a kernel of its own for plain walks on a resident graph, with the same draws."""
-    rules, plan = session.rules, session.plan
+    rules, plan = prepared.rules, prepared.plan
     plain = (rules.update.op, rules.dead_end.op) == ("dst", "none")
     if not plain or plan.method not in ("uniform", "static") or plan.table == "ctps" or plan.range:
         return "walk"
-    if session.working_set.reports_arcs or not session.is_resident_on_cpu:
+    if prepared.working_set.reports_arcs or not prepared.is_resident_on_cpu:
         return "walk"
-    hops = plan.method == "uniform" and session.attach_hop_table(steps)
-    session.specialise(HOPS=hops, SMALL=session.working_set.total_bytes <= _CACHED_BYTES)
+    if plan.method == "uniform" and prepared.settings.memory_limit is None:
+        builder = TableBuilder(prepared.engine, prepared.working_set, "engine", None)
+        prepared.view.hops = builder.hops(steps)
+    hops, small = prepared.view.hops is not None, prepared.working_set.total_bytes <= _CACHED_BYTES
+    flags = prepared.lockstep_program.flags
+    if (hops, small) != (flags.HOPS, flags.SMALL):
+        flags = flags._replace(HOPS=hops, SMALL=small)
+        prepared.lockstep_program = prepared.program._replace(flags=flags)
     return "lockstep"
 
 
@@ -43,22 +50,12 @@ class WalkArrays(Output):
     def sampled(self) -> Sequence[Array]:
         return self.nodes, self.lengths
 
-    def to_host(self) -> Self:
-        arcs = None if self.arcs is None else to_host(self.arcs)
-        return type(self)(to_host(self.nodes), to_host(self.lengths), arcs)
-
-    @classmethod
-    def concatenate(cls, parts: Sequence[Self]) -> Self:
-        return cls(
-            np.concatenate([part.nodes for part in parts]),
-            np.concatenate([part.lengths for part in parts]),
-            None if parts[0].arcs is None else np.concatenate([part.arcs for part in parts]),
-        )
-
 
 @dataclass(eq=False, kw_only=True)
 class WalkJob(Job[WalkArrays]):
     """Walk i of the whole job begins at start number `i // repeats`."""
+
+    UNIT = "walk"
 
     starts: Array | None  # those of this part, from its first walk's on; None: node = number
     repeats: int
@@ -87,61 +84,47 @@ class WalkJob(Job[WalkArrays]):
             free,
         )
 
-    @property
-    def progress_total(self) -> tuple[int | None, str]:
-        return self.count, "walk"
+    def walk_needs(self, engine: Engine) -> WalkNeeds:
+        return WalkNeeds(self.count * self.instance_bytes(), self.count, self.reports_arcs)
 
-    def session(self, context: Context) -> Session:
-        held = self.count * self.instance_bytes()
-        return self.session_for_walks(context, held, self.count, self.reports_arcs)
+    def launch(self, prepared: PreparedSampler) -> WalkArrays:
+        phase = self.first if self.starts is None else self.first % self.repeats
+        return walk(prepared, self.starts, self.length, self.repeats, self.count, phase)
 
-    @classmethod
-    def within(
-        cls, session: Session, key: int, starts: Array, repeats: int, length: int, first: int = 0
-    ) -> WalkArrays:
-        """Walks that are a part of another job's work, on its session."""
-        session.view.update({"key": key, "first_instance": first})
-        return cls(
-            graph=session.graph,
-            rules=session.rules,
-            key=key,
-            count=len(starts) * repeats,
-            first=first,
-            starts=starts,
-            repeats=repeats,
-            length=length,
-        ).launch(session)
 
-    def launch(self, session: Session) -> WalkArrays:
-        engine, xp = session.engine, session.xp
-        starts = None if self.starts is None else engine.asarray(self.starts)
-        phase = self.first if starts is None else self.first % self.repeats
-        args = Walk(
-            items=self.count,
-            starts=starts,
-            repeats=self.repeats,
-            phase=phase,
-            length=self.length,
-            nodes=xp.empty((self.count, self.length + 1), np.int32),
-            lengths=xp.zeros(self.count, np.int64),
-            arcs=xp.full((self.count, self.length), NONE, np.int64) if self.reports_arcs else None,
-        )
-        if carried := session.program.flags.CARRIED:
-            args.carried = xp.empty((self.count, carried), np.float64)
-        if session.scheduler and "prev" in self.rules.ops:
-            args.prev = xp.empty(self.count, np.int32)
+def walk(
+    prepared: PreparedSampler,
+    starts: Array | None,
+    length: int,
+    repeats: int = 1,
+    count: int | None = None,
+    phase: int = 0,
+) -> WalkArrays:
+    """Walk `repeats` times from each start; or make `count` such walks, after the first `phase`."""
+    xp, flags = prepared.xp, prepared.program.flags
+    count = len(starts) * repeats if count is None else count  # type: ignore[arg-type]
+    starts = None if starts is None else prepared.engine.asarray(starts)
+    args = Walk(items=count, starts=starts, repeats=repeats, phase=phase, length=length)
+    args.update(
+        {"nodes": xp.empty((count, length + 1), np.int32), "lengths": xp.zeros(count, np.int64)}
+    )
+    if prepared.working_set.reports_arcs:
+        args.arcs = xp.full((count, length), NONE, np.int64)
+    if flags.CARRIED:
+        args.carried = xp.empty((count, flags.CARRIED), np.float64)
+    if prepared.scheduler and "prev" in prepared.rules.ops:
+        args.prev = xp.empty(count, np.int32)
 
-        def anchors(low: int, high: int) -> tuple[Array, None, Array]:
-            numbers = xp.arange(low + phase, high + phase) // self.repeats
-            first = numbers if starts is None else starts[numbers]
-            return first, None, first
+    def anchors(low: int, high: int) -> tuple[Array, None, Array]:
+        numbers = xp.arange(low + phase, high + phase) // repeats
+        first = numbers if starts is None else starts[numbers]
+        return first, None, first
 
-        if self.length == 0:
-            args.nodes[:, 0] = anchors(0, self.count)[0]
-        else:
-            costs = session.scan_costs(self.length)
-            if session.program.flags.READS_PATH:
-                costs["worst"] = (costs["cost"] + costs["worst"]) * self.length
-            kernel = _kernel(session, self.count * self.length)
-            session.launch_on_rows(kernel, args, anchors, **costs)
-        return WalkArrays(args.nodes, args.lengths, args.arcs)
+    if length == 0:
+        args.nodes[:, 0] = anchors(0, count)[0]
+    else:
+        costs = prepared.scan_costs(length)
+        if flags.READS_PATH:
+            costs["worst"] = (costs["cost"] + costs["worst"]) * length
+        prepared.launch_on_rows(_kernel(prepared, count * length), args, anchors, **costs)
+    return WalkArrays(args.nodes, args.lengths, args.arcs)

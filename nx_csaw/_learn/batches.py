@@ -1,6 +1,7 @@
 """Minibatches by neighbour sampling, for GraphSAGE and its kin."""
 
 import dataclasses
+import functools
 import warnings
 from collections.abc import Callable
 from typing import Any
@@ -11,7 +12,7 @@ from nx_csaw import _checks
 from nx_csaw._algorithms.clock import in_order, is_many
 from nx_csaw._algorithms.negatives import pair_job
 from nx_csaw._algorithms.neighbors import Fanout, neighbor_sample
-from nx_csaw._algorithms.request import Request, checked_offsets, request_of
+from nx_csaw._algorithms.request import checked_offsets, request_of
 from nx_csaw._algorithms.sampler import Sampler
 from nx_csaw._as_graph import graph_data
 from nx_csaw._checks import Seed
@@ -19,11 +20,12 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.labels import Positions
+from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.host_draws import shuffled
-from nx_csaw._jobs.job import Job
 from nx_csaw._jobs.sample import SampleJob
+from nx_csaw._results.batch_sampler import BatchSampler
 from nx_csaw._results.minibatch import Minibatch
-from nx_csaw._results.relabel import is_shuffled, number_keys
+from nx_csaw._results.relabel import hop_counts, is_shuffled, minibatch
 from nx_csaw._results.sample import Sample
 from nx_csaw._run.run import run
 from nx_csaw._settings import Settings
@@ -122,18 +124,28 @@ class NeighborBatches(Batches):
         # Bad weights then fail here, and forked workers inherit the kernel and its tables.
         self._sample(np.arange(min(len(self._starts), self._size or 1)), self._key, self._settings)
 
-    def _sample(self, places: Array, key: int, settings: Settings) -> tuple[Sample, Array]:
-        """And the starts, with both ends of the negative pairs after them."""
-        job, starts = self._job, self._starts[places]
+    @property
+    def _graph(self) -> GraphData:  # type: ignore[override]
+        return self._job.graph
+
+    @functools.cached_property
+    def _sampler(self) -> BatchSampler:
+        return BatchSampler(self._job, BatchLayout(with_instances=self._apart))
+
+    def _sample(self, places: Array, key: int, settings: Settings) -> Minibatch:
+        """Return the batch of the starts at some places, with its negative pairs."""
+        graph, starts, inputs = self._graph, self._starts[places], self._job.inputs
+        fields: dict[str, Any] = {"input_id": places}
         if self._negatives:
-            pairs = pair_job(job.graph, self._negatives, None, _checks.subkey(key, "negatives"))
+            pairs = pair_job(graph, self._negatives, None, _checks.subkey(key, "negatives"))
             starts = np.concatenate([starts, *run(pairs, settings)[0].to_host().sampled])
-        fields: dict[str, Any] = {"starts": starts, "batch": max(len(starts), 1), "count": 1}
-        if self._apart:
-            assert isinstance(job, SampleJob)
-            times = (table if len(table) == 1 else table[places] for table in job.inputs[1:])
-            fields |= {"batch": 1, "count": len(starts), "inputs": (job.inputs[0], *times)}
-        return Request(dataclasses.replace(job, key=key, **fields), Sample).run(settings), starts
+            ends = arrays.number_keys(starts, len(graph))[1][len(places) :].astype(np.int64)
+            fields |= {"negative_index": ends.reshape(2, -1), "batch_size": len(places)}
+        if self._apart and inputs:
+            times = (table if len(table) == 1 else table[places] for table in inputs.times)
+            inputs = inputs._replace(times=tuple(times))
+        batch = self._sampler.sample(starts, key, inputs, settings)
+        return minibatch(graph, batch, **hop_counts(batch, self._job.depth) | fields)
 
     def _shuffled(self, epoch: int, size: int) -> Array:
         known, order = self._order
@@ -152,15 +164,10 @@ class NeighborBatches(Batches):
         return self._shuffled(epoch, len(self._starts))[low:high]
 
     def _batch(self, epoch: int, index: int, settings: Settings) -> Minibatch:
-        places, nodes = self._places(epoch, index), len(self._job.graph)
+        places = self._places(epoch, index)
         if not self._apart:
-            places = places[arrays.first_occurrences(self._starts[places], nodes)]
-        sample, starts = self._sample(places, _checks.subkey(self._key, epoch, index), settings)
-        fields: dict[str, Any] = {"input_id": places}
-        if self._negatives:
-            ends = number_keys(starts, nodes)[1][len(places) :].astype(np.int64).reshape(2, -1)
-            fields |= {"negative_index": ends, "batch_size": len(places)}
-        return sample._sampled_batch(None, self._apart)._with(**fields)
+            places = places[arrays.first_occurrences(self._starts[places], len(self._graph))]
+        return self._sample(places, _checks.subkey(self._key, epoch, index), settings)
 
 
 def _take_times(options: dict[str, Any], starts: Any, count: int) -> bool:
@@ -176,7 +183,7 @@ def _take_times(options: dict[str, Any], starts: Any, count: int) -> bool:
     return "batch_size" in options
 
 
-def _job_of(sampler: Any, graph: GraphData, starts: Array, options: dict[str, Any]) -> Job[Any]:
+def _job_of(sampler: Any, graph: GraphData, starts: Array, options: dict[str, Any]) -> SampleJob:
     function = sampler.sample if isinstance(sampler, Sampler) else sampler
     if isinstance(sampler, Sampler) and "fanout" in options:
         raise TypeError("a Sampler has its own neighbor_size, and takes no fanout")

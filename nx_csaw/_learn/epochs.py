@@ -4,56 +4,24 @@ That is all that PyTorch asks of a map-style dataset, so a `DataLoader` can deal
 any number of workers. The epoch lives in shared memory, where persistent workers see it change.
 """
 
-import dataclasses
+import functools
 import multiprocessing.context
 import multiprocessing.sharedctypes
+import operator
 import os
-import sys
 from abc import ABC, abstractmethod
-from collections import deque
-from collections.abc import Callable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from collections.abc import Iterator
 from typing import Any
 
 from nx_csaw import _checks, _settings
 from nx_csaw._checks import Seed
+from nx_csaw._graph.data import GraphData
 from nx_csaw._results.minibatch import Minibatch
 from nx_csaw._settings import Settings
 from nx_csaw._versioned import Public
 from nx_csaw._words import counted
-from nx_csaw_kernels.cpu import threads
 
-_WORTH_THREADS = 2**13  # edges of a batch; for fewer, the threads would only wait for the GIL
-
-
-def for_this_process(settings: Settings) -> Settings:
-    """A loader's workers share the cores, and a forked one cannot use CUDA."""
-    loading = sys.modules.get("torch.utils.data")
-    if loading is None or loading.get_worker_info() is None:
-        return settings
-    return dataclasses.replace(settings, device="cpu", threads=1, client=None)
-
-
-def _is_plain_cpu_run(settings: Settings) -> bool:
-    """Runs side by side would each take a memory limit, or a GPU, for their own."""
-    limited = settings.client or settings.memory_limit or settings.partitions
-    return not limited and settings.device in ("auto", "cpu")
-
-
-def _made_ahead(
-    make: Callable[[int], Minibatch], indices: range, count: int
-) -> Iterator[Minibatch]:
-    """`map(make, indices)` on so many threads, up to two batches each ahead of the consumer."""
-    pool, pending = ThreadPoolExecutor(count, "nx-csaw-batches"), deque[Future[Minibatch]]()
-    try:
-        for index in indices:
-            pending.append(pool.submit(make, index))
-            if len(pending) > 2 * count:
-                yield pending.popleft().result()
-        while pending:
-            yield pending.popleft().result()
-    finally:
-        pool.shutdown(wait=False, cancel_futures=True)
+from .read_ahead import batches_in_order, for_this_process
 
 
 class _SharedCount:
@@ -83,6 +51,10 @@ class _SharedCount:
 
 
 class Batches(Public, ABC):
+    """A sequence of minibatches for each epoch. A subclass says how to make one of them."""
+
+    _graph: GraphData
+
     def __init__(self, count: int, seed: Seed) -> None:
         self._count, self._key = count, _checks.seed_key(seed)
         self._epoch = _SharedCount(0)
@@ -105,24 +77,9 @@ class Batches(Public, ABC):
         return self._batch(self._epoch.get(), index, self._settings)
 
     def __iter__(self) -> Iterator[Minibatch]:
-        return self._batches(self._epoch.get(), self._settings)
-
-    def _batches(self, epoch: int, settings: Settings) -> Iterator[Minibatch]:
-        """On a CPU each thread makes whole batches, ahead of the consumer, if they are large."""
-        if not len(self):
-            return
-        first, rest = self._batch(epoch, 0, settings), range(1, len(self))
-        worth_threads, count = (
-            first.num_edges >= _WORTH_THREADS and not first._is_on_gpu,
-            settings.threads or threads.available(),
-        )
-        yield first
-        del first
-        if worth_threads and count > 1 and _is_plain_cpu_run(settings):
-            alone = dataclasses.replace(settings, threads=1)
-            yield from _made_ahead(lambda index: self._batch(epoch, index, alone), rest, count)
-        else:
-            yield from (self._batch(epoch, index, settings) for index in rest)
+        make = functools.partial(self._batch, self._epoch.get())
+        edges = operator.attrgetter("num_edges")
+        return batches_in_order(make, range(len(self)), edges, self._graph, self._settings)
 
     @property
     def _settings(self) -> Settings:

@@ -19,13 +19,14 @@ from nx_csaw._as_graph import graph_data
 from nx_csaw._checks import Seed
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.data import GraphData
+from nx_csaw._graph.induced import induced_rows
 from nx_csaw._graph.labels import Positions
-from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.host_draws import below, draws, in_proportion
 from nx_csaw._progress import progress_bar
 from nx_csaw._report.measures import edges_of_graph
 from nx_csaw._results.minibatch import Minibatch
-from nx_csaw._results.relabel import induced_batch
+from nx_csaw._results.relabel import induced_picks, minibatch, write_batch
 from nx_csaw._settings import Settings, current
 from nx_csaw._types import GraphLike
 
@@ -133,7 +134,7 @@ class _Rooted(_Law):
             while wanted > 0:
                 nodes = self.nodes(_checks.subkey(key, "trial", self._trials), settings)
                 self._node_counts[nodes] += 1
-                self._arc_counts[to_host(induced_arcs(self._graph, nodes)[2])] += 1
+                self._arc_counts[to_host(induced_rows(self._graph.csr, nodes)[2])] += 1
                 if progress:
                     progress(min(len(nodes), wanted))
                 self._trials, wanted = self._trials + 1, wanted - len(nodes)
@@ -214,8 +215,10 @@ class SaintBatches(Batches):
 
     def _batch(self, epoch: int, index: int, settings: Settings) -> Minibatch:
         nodes = self._law.nodes(_checks.subkey(self._key, epoch, index), settings)
-        batch, arcs = induced_batch(self._graph, nodes, len(nodes))
-        of_nodes, of_arcs = self._law.chances(batch, arcs)
+        picks = induced_picks(self._graph, nodes)
+        arrays = write_batch(picks, self._graph.csr, BatchLayout(from_picker=True))
+        batch = minibatch(self._graph, arrays, batch_size=len(nodes))
+        of_nodes, of_arcs = self._law.chances(batch, picks.arcs)
         return dataclasses.replace(
             batch,
             node_norm=(1 / (of_nodes * len(self._graph))).astype(np.float32),

@@ -20,6 +20,7 @@ from nx_csaw._jobs.walk import WalkJob
 from nx_csaw._learn.batches import NeighborBatches
 from nx_csaw._learn.epochs import Batches, _SharedCount
 from nx_csaw._learn.saint import SaintBatches, _Independent, _Rooted
+from nx_csaw._residency.prepared import Inputs
 from nx_csaw._results.sample import Sample
 from nx_csaw._results.walks import Walks
 from nx_csaw._settings import Settings
@@ -66,10 +67,15 @@ def _read_rules(nodes: list[tuple[Any, ...]], functions: dict[str, int], **optio
 def _write_job(job: Job[Any]) -> Fields:
     (kind,) = (kind for kind, (cls, _) in _JOBS.items() if type(job) is cls)
     fields = {name: getattr(job, name) for name in (*_EVERY_JOB, *_JOBS[kind][1])}
+    if kind == "traversal":
+        inputs = fields["inputs"]
+        fields["inputs"] = (inputs.excluded, *inputs.times) if inputs else ()
     return {"kind": kind, "rules": _write_rules(job.rules), **fields}
 
 
 def _read_job(kind: str, rules: Fields, **fields: Any) -> Job[Any]:
+    if tables := fields.pop("inputs", ()):
+        fields["inputs"] = Inputs(tables[0], tuple(tables[1:]))
     return _JOBS[kind][0](rules=_read_rules(**rules), **fields)
 
 

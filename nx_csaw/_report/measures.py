@@ -16,7 +16,7 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.csr import split_rows
 from nx_csaw._graph.data import GraphData
-from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._graph.induced import induced_arcs
 from nx_csaw._results.result import Result
 
 _PATHS_AT_ONCE = 2**21

@@ -1,1 +1,1 @@
-"""What a kernel can read: tables, partitions, their scheduler, and the session that binds them."""
+"""What a kernel can read: tables, partitions, their scheduler, and the prepared that binds them."""

@@ -18,8 +18,8 @@ class Key(NamedTuple):
 class ArrayCache:
     def __init__(self) -> None:
         self._arrays: dict[Key, Array] = {}
-        # Whatever points to these arrays. It is forgotten when one goes, or it would keep it alive.
-        self.bindings: dict[Hashable, Any] = {}
+        # Idle prepared samplers. They are dropped when an array goes, or they would keep it alive.
+        self.prepared: dict[Hashable, Any] = {}
         self.uniform_steps = 0  # walked so far without a hop table
         self.parallel_steps = 0.0  # of the calls that a GPU could have taken
 
@@ -38,7 +38,7 @@ class ArrayCache:
 
     def evict(self, key: Key) -> None:
         self._arrays.pop(key, None)
-        self.bindings.clear()
+        self.prepared = {}
 
 
 def held_arrays(graph: GraphData) -> ArrayCache:

@@ -12,12 +12,12 @@ from typing import NamedTuple
 import numpy as np
 
 from nx_csaw import _memory
+from nx_csaw._devices.engine import Context
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.csr import split_rows
 from nx_csaw_kernels.layout import ABSENT, OFFSET_BITS, View
 
-from .context import Context
 from .tables import TableBuilder
 from .working_set import WorkingSet
 

@@ -17,21 +17,18 @@ from typing import Any
 
 import numpy as np
 
-from nx_csaw._devices.engine import Call, Engine, Stage
+from nx_csaw._devices.engine import Anchors, Call, Context, Engine, Stage
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw_kernels.arguments.queues import Sweep
-from nx_csaw_kernels.layout import COUNTERS, NONE, OFFSET_BITS, View
+from nx_csaw_kernels.layout import NONE, OFFSET_BITS, View
 
-from .context import Anchors, Context
 from .partitions import Partitions
 from .tables import PLAIN
 from .working_set import WorkingSet
 
 Queue = tuple[int, ...]
 
-_HOST_BLOCK = 2**17  # items handled at once, which bounds the temporary arrays
-_GPU_BLOCK = 2**24
 _VISIT_COST = 50  # nanoseconds; an item seldom gets far before it waits again
 
 
@@ -64,7 +61,7 @@ class Scheduler:
         self.flags = working_set.lowered.program.flags
         queue_bytes = 4 * queued * (self.flags.WAITS + ("prev" in working_set.rules.ops))
         self.partitions = Partitions(context, working_set, view, limit, queue_bytes)
-        self.block = _GPU_BLOCK if self.engine.on_gpu else _HOST_BLOCK
+        self.block = 4 * self.engine.piece  # items at once, which bounds the temporary arrays
         self._last_loaded = -1
 
     def _waits_of(self, src: Array, prev: Array | None, start: Array | None) -> Array:
@@ -132,7 +129,7 @@ class Scheduler:
 
     def _sweep(self, engine: Engine, kernel: str, args: Sweep) -> None:
         args.items = 1
-        engine.launch(Call(kernel, PLAIN, View(counters=np.zeros(COUNTERS, np.int64)), args))
+        engine.launch(Call(kernel, PLAIN, engine.bare_view(), args))
 
     def _choose(self, queues: Counter[Queue]) -> list[int]:
         """The partitions of the next round. A resident one stays until its queue is empty."""

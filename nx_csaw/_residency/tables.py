@@ -62,7 +62,7 @@ class TableBuilder:
         self.engine, self.working_set, self.place = engine, working_set, place
         self.graph, self.csr = working_set.graph, working_set.graph.csr
         self.tagged_offsets: Array | None = None  # a partitioned run's own
-        self.piece = piece_arcs(limit)
+        self.piece, self._is_limited = piece_arcs(limit), limit is not None
         self._held = held_arrays(self.graph)
 
     def _key(self, what: Hashable, place: Place | None = None) -> Key:
@@ -103,6 +103,20 @@ class TableBuilder:
         for key, _ in self._held.items():
             if key.place == self.engine.name and key not in wanted:
                 self._held.evict(key)
+
+    def fill(self, view: View) -> list[Array]:
+        """Point `view` at whole tables on the engine, and return the columns that it is to read."""
+        working_set = self.working_set
+        if self._is_limited:
+            self.evict_others()
+        view.offsets = self.offsets()
+        if working_set.reads_targets:
+            view.targets = self.targets()
+        if working_set.lowered.program.flags.HASHED:
+            view.members = self.members()
+        columns = [self.column(column) for column in working_set.lowered.columns]
+        view.update(self.tables())
+        return columns
 
     def _allocate(self, size: int, dtype: Any, place: Place) -> Array:
         if place == "disk":
@@ -207,8 +221,8 @@ class TableBuilder:
             rows = self.csr.node_count if name == "returns" else self.csr.arc_count
             tables[name] = self._allocate(rows * width(name), TABLES[name][0], place)
         offsets, step = self.offsets(), self.piece
-        if self.working_set.plan.range and not self.engine.on_gpu:
-            step = min(step, arrays.PIECE)  # a sort is faster in the cache
+        if self.working_set.plan.range:
+            step = min(step, 4 * self.engine.piece)  # a sort is faster in a CPU's cache
         for first, last in split_rows(self.csr.offsets, step):
             low, high = int(self.csr.offsets[first]), int(self.csr.offsets[last])
             arrays.release(self.csr.offsets)

@@ -104,11 +104,7 @@ class WorkingSet:
             HASHED=self.hashed,
             PARTITIONED=self.partitioned,
         )
-        if flags not in self.plan.lowerings:
-            self.plan.lowerings[flags] = lower(
-                self._functions(), flags, self.graph.directed, self.plan.range
-            )
-        return self.plan.lowerings[flags]
+        return lower(self._functions(), flags, self.graph.directed, self.plan.range)
 
     @cached_property
     def tables(self) -> list[str]:

@@ -14,7 +14,7 @@ from nx_csaw._graph.arrays import Array, beside, namespace
 from nx_csaw._graph.attributes import ColumnAttributes, NotNumericError, Relocated
 from nx_csaw._graph.columns import Column
 from nx_csaw._graph.data import GraphData
-from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._graph.induced import induced_arcs
 from nx_csaw._jobs.job import Job
 from nx_csaw._jobs.sample_arrays import Edges
 

@@ -76,8 +76,9 @@ def build(columns: Mapping[str, Any], library: str) -> Any:
     return nw.from_dict(data, backend=importlib.import_module(library)).to_native()
 
 
-def library_for(graph: GraphData, on_gpu: bool) -> str:
-    """cuDF on a GPU, if it is installed, and otherwise the input's library."""
+def library_for(graph: GraphData, home: Array, asked: bool = False) -> str:
+    """Return "cudf" if `home` is on a GPU or one was `asked` for, or else the input's library."""
+    on_gpu = asked or not arrays.on_host(home)
     return "cudf" if on_gpu and importlib.util.find_spec("cudf") else graph.origin.library
 
 
@@ -87,7 +88,7 @@ def of_nodes(
     """A frame of labels and then numbers: cuDF if a GPU was `asked` for or the graph is on one, and
     otherwise in the input's library."""
     home = graph.csr.offsets
-    library = library_for(graph, asked or not arrays.on_host(home))
+    library = library_for(graph, home, asked)
     with arrays.located(home):
         found = {name: graph.labels.column(arrays.beside(a, home)) for name, a in nodes.items()}
         found |= {name: arrays.beside(values, home) for name, values in numbers.items()}

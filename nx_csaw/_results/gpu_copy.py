@@ -72,7 +72,9 @@ class _GpuAttributes(Relocated):
 
 
 def gpu_copy(graph: GraphData, home: Array) -> GraphData:
-    """On the GPU of `home`; or `graph` itself, if there is no room to spare."""
+    """Return a host graph on the GPU of `home`, if that has room; otherwise `graph` itself."""
+    if arrays.on_host(home) or not arrays.on_host(graph.csr.offsets):
+        return graph
     held, csr, place = held_arrays(graph), graph.csr, f"cuda:{home.device.id}"
     last = "targets" if csr.edges is None else "edges"
     is_new = held.get(Key(place, id(csr), last)) is None

@@ -1,35 +1,19 @@
 """A sample as a graph neural network takes it, under the names of PyTorch Geometric's loaders."""
 
-import copy
 import importlib
-import warnings
 from dataclasses import dataclass
-from numbers import Real
-from typing import Any, Literal, Self
+from typing import Any
 
-import numpy as np
 from numpy.typing import NDArray
 
-from nx_csaw._checks import downloaded, one_of
+from nx_csaw._convert.to_pyg import RowsBy, to_pyg
 from nx_csaw._graph import arrays, gpu
-from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.arrays import Array, is_cupy
 from nx_csaw._types import Float32s, Int64s, PygData
 from nx_csaw._versioned import Public
 from nx_csaw._words import counted
 
-RowsBy = Literal["position", "label"] | None
-
-_ARRAYS = (
-    "edge_index",
-    "n_id",
-    "e_id",
-    "input_id",
-    "batch",
-    "node_norm",
-    "edge_norm",
-    "negative_index",
-)
-_COUNTS = ("batch_size", "num_sampled_nodes", "num_sampled_edges")
+_ARRAYS = "edge_index n_id e_id input_id batch node_norm edge_norm negative_index"
 
 
 class _OnHost:
@@ -51,13 +35,9 @@ class _OnHost:
                 return None
             raise AttributeError(self._name)
         value = vars(batch).get(self._name)
-        if callable(value) or _is_cupy(value):
+        if callable(value) or is_cupy(value):
             value = vars(batch)[self._name] = value() if callable(value) else arrays.to_host(value)
         return value
-
-
-def _is_cupy(value: Any) -> bool:
-    return type(value).__module__ == "cupy"
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -124,19 +104,11 @@ class Minibatch(Public):
         """The length of `e_id`."""
         return len(vars(self)["e_id"])
 
-    @property
-    def _is_on_gpu(self) -> bool:
-        return _is_cupy(vars(self)["edge_index"])
-
-    def _with(self, **fields: Any) -> Self:
-        """`dataclasses.replace` would read every field."""
-        twin = copy.copy(self)
-        vars(twin).update(fields)
-        return twin
-
     def _arrays(self) -> dict[str, Array]:
         """Wherever they are now."""
-        return {name: held for name in _ARRAYS if (held := vars(self).get(name)) is not None}
+        return {
+            name: held for name in _ARRAYS.split() if (held := vars(self).get(name)) is not None
+        }
 
     def to_cupy(self) -> dict[str, Any]:
         """Its arrays of numbers by name, in CuPy. Those that are on a GPU are not copied."""
@@ -147,8 +119,8 @@ class Minibatch(Public):
             raise ImportError(
                 "CuPy is not installed. Install nx-csaw with its extra `cuda12` or `cuda13`"
             ) from error
-        with gpu.using(next((a.device.id for a in held.values() if _is_cupy(a)), None)):
-            return {name: a if _is_cupy(a) else arrays.upload(cupy, a) for name, a in held.items()}
+        with gpu.using(next((a.device.id for a in held.values() if is_cupy(a)), None)):
+            return {name: a if is_cupy(a) else arrays.upload(cupy, a) for name, a in held.items()}
 
     def to_pyg(
         self,
@@ -178,122 +150,10 @@ class Minibatch(Public):
             Where to put all the tensors. Arrays that are on that GPU already are shared with
             PyTorch, not copied. By default the batch's own fields are on the CPU.
         """
-        return self._to_pyg(x, y, edge_attr, rows, device)
-
-    def _to_pyg(self, x: Any, y: Any, edge_attr: Any, rows: RowsBy, device: Any) -> Any:
-        one_of("rows", rows, (None, "position", "label"))
-        try:
-            import torch
-            from torch_geometric.data import Data
-        except ImportError as error:
-            raise ImportError(
-                "to_pyg needs PyTorch and PyTorch Geometric: `pip install torch torch_geometric`"
-            ) from error
-        on_gpu = device is not None and torch.device(device).type == "cuda"
-        if on_gpu and not torch.cuda.is_available():
-            raise RuntimeError(
-                f"device is {str(device)!r}, but this PyTorch finds no GPU. Install a build of it "
-                "for CUDA, or leave device out"
-            )
-        fields = {name: as_tensor(array, on_gpu) for name, array in self._arrays().items()}
-        for name, table in {"x": x, "y": y, "edge_attr": edge_attr}.items():
-            if table is not None:
-                taken = self._rows(name, table, rows)
-                fields[name] = taken if torch.is_tensor(taken) else _tensor(name, taken, on_gpu)
-        if device is not None:
-            fields = {name: tensor.to(device) for name, tensor in fields.items()}
-        fields |= {k: v for k in _COUNTS if (v := getattr(self, k)) is not None}
-        return Data(num_nodes=self.num_nodes, **fields)
-
-    def _rows(self, name: str, table: Any, rows: RowsBy) -> Any:
-        on_edges = name == "edge_attr"
-        if not (hasattr(table, "__getitem__") or hasattr(table, "tocsr")) or isinstance(table, str):
-            raise TypeError(
-                f"{name} must hold values, as a tensor, an array or a dict does; not {table!r}"
-            )
-        if isinstance(table, list | tuple):
-            table = np.array(table)
-        if not on_edges and (hasattr(table, "iloc") or not hasattr(table, "shape")):
-            return self._rows_by_label(name, table)
-        if not hasattr(table, "shape"):
-            raise TypeError(f"{name} must be an array with a row for each edge of the input")
-        index = self._index(name, table.shape[0], rows)
-        if _is_cupy(table):
-            with arrays.located(table):
-                return table[arrays.beside(index, table)]
-        if getattr(table, "is_cuda", False):
-            return table[as_tensor(index, True).to(table.device)]
-        index = arrays.to_host(index)
-        if hasattr(table, "tocsr"):
-            return table.tocsr()[index].toarray()
-        return getattr(table, "iloc", table)[index]
-
-    def _index(self, name: str, count: int, rows: RowsBy) -> Array:
-        """The batch's places in a table of so many rows."""
-        on_edges, has = name == "edge_attr", f"{name} has {counted(count, 'row')}"
-        if rows == "label" and not on_edges:
-            labels = self.labels.tolist() if self.labels.dtype.kind not in "iu" else ()
-            outside = [v for v in labels if not (isinstance(v, Real) and v % 1 == 0)]
-            if (
-                outside := outside
-                or self.labels[(self.labels < 0) | (self.labels >= count)].tolist()
-            ):
-                raise ValueError(
-                    f"{has}, and so none for the node {outside[0]!r}. With rows='label', each "
-                    "label must be the number of a row"
-                )
-            return self.labels.astype(np.int64)
-        if count != (size := self._graph_size[on_edges]):
-            if on_edges:
-                raise ValueError(f"{has}, but the graph has {counted(size, 'row')} of edges")
-            raise ValueError(
-                f"{has}, but the graph has {counted(size, 'node')}. If row i is for the node whose "
-                "label is i, pass rows='label'"
-            )
-        if rows is None and self._is_shuffled and not on_edges:
-            warnings.warn(
-                f"the nodes are 0 to {size - 1:,}, but list(G) has them in another order, and row "
-                f"i of {name} is taken for list(G)[i]. Pass rows='label' if row i is for the node "
-                "i, or rows='position' if this is what you mean",
-                stacklevel=5,
-            )
-        return vars(self)["e_id" if on_edges else "n_id"]
-
-    def _rows_by_label(self, name: str, table: Any) -> Any:
-        labels = self.labels.tolist()
-        try:
-            if not hasattr(table, "iloc"):
-                return [table[label] for label in labels]
-            if not table.index.is_unique:
-                raise ValueError(f"the index of {name} must name each node once")
-            return table.loc[labels]
-        except KeyError as error:
-            raise ValueError(f"{name} is read by label, and lacks a node: {error}") from None
+        return to_pyg(self, x, y, edge_attr, rows, device)
 
     def __repr__(self) -> str:
         return (
             f"<nx_csaw.Minibatch: {counted(self.num_nodes, 'node')}, "
             f"{counted(self.num_edges, 'edge')}, batch_size {self.batch_size:,}>"
         )
-
-
-def as_tensor(array: Array, on_gpu: bool) -> Any:
-    """A tensor over the same memory, unless that is on a GPU and is not wanted there."""
-    import torch
-
-    if _is_cupy(array) and on_gpu:
-        return torch.from_dlpack(array)
-    return torch.from_numpy(arrays.to_host(array))
-
-
-def _tensor(name: str, rows: Any, on_gpu: bool) -> Any:
-    import torch
-
-    values = rows if _is_cupy(rows) else np.array(downloaded(rows), order="C")
-    if values.dtype.kind not in "biuf":
-        raise TypeError(
-            f"{name} must hold a number, or a row of numbers, for everything in the batch; "
-            "encode text first, and fill in what is missing"
-        )
-    tensor = as_tensor(values, on_gpu)
-    return tensor.to(torch.get_default_dtype()) if tensor.is_floating_point() else tensor

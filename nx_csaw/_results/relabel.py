@@ -1,45 +1,126 @@
-"""From positions in the whole graph to a minibatch's own numbers."""
+"""Turns a finished sample into a minibatch: from positions in the graph to local numbers."""
 
-import functools
 from numbers import Real
 from typing import Any, NamedTuple
 
 import narwhals as nw
 import numpy as np
 
+from nx_csaw._devices.cpu_engine import CpuEngine
+from nx_csaw._devices.engine import Call
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, namespace, to_host
 from nx_csaw._graph.csr import Csr
 from nx_csaw._graph.data import GraphData
-from nx_csaw._graph.labels import IntegerLabels, Labels
-from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._graph.induced import induced_rows
+from nx_csaw._graph.labels import IntegerLabels
+from nx_csaw._jobs.batch import MOST_COUNTED_HOPS, BatchArrays, BatchLayout, BatchWriter
+from nx_csaw._jobs.queue import new_table
 from nx_csaw._jobs.sample_arrays import Picks
+from nx_csaw_kernels.arguments.traversal import (
+    FRONTIER,
+    PICKED,
+    QUEUED,
+    STATE_WORDS,
+    Numbering,
+    Traversal,
+)
+from nx_csaw_kernels.layout import NO_PROGRAM, View
 
-from .gather import engine_of, messages
+from .gather import engine_of, kernel_can_read
 from .minibatch import Minibatch
 
-_MOST_EMPTY_HOPS = 1024  # a depth far beyond this only means "no limit"
-_TABLE_RATIO = 2  # possible keys for each given one, up to which a table beats hashing
+_WORTH_A_KERNEL = 2**12  # picks; a small sample need not wait for a compiler
 
 
-class Numbered(NamedTuple):
-    """A sample in a minibatch's order. The counts are on the host."""
+class Nodes(NamedTuple):
+    """A sample's nodes in the order in which they were reached, and its picks in their numbers."""
 
-    nodes: Array
-    owners: Array  # each node's instance
-    edge_index: Array
-    edges: Array
-    reached: Array  # the nodes before each hop, and after the last
-    picked: Array  # the same of the edges
+    vertex: Array
+    instance: Array
+    depth: Array
+    numbers: Array  # of the picked nodes
+    pickers: Array | None = None  # of the entries, unless those are the nodes themselves
 
 
-def _label_array(labels: Labels, nodes: Array) -> Array:
-    column = labels.column(to_host(nodes))
-    return column.to_pandas().to_numpy() if isinstance(column, nw.Series) else column
+def number_nodes(picks: Picks, starts: Array, bounds: Array | None, node_count: int) -> Nodes:
+    """Number the starts, and then the nodes in the order in which the sampled edges name them.
+
+    With `bounds`, which gives each instance's range of `starts`, every instance has its own copy of
+    a node.
+    """
+    if picks.numbers is not None:
+        return Nodes(picks.vertex, picks.instance, picks.depth, picks.numbers)
+    if arrays.on_host(starts) and len(picks.dst) >= _WORTH_A_KERNEL:
+        return _number_by_kernel(picks, starts, bounds, node_count)
+    xp, edges, instances = namespace(starts), picks.edges(), 1
+    keys = xp.concatenate([starts, xp.stack([edges.src, edges.dst], axis=1).ravel()])
+    if bounds is not None:
+        owners = arrays.spread(xp.arange(instances := len(bounds) - 1), bounds)
+        keys = keys + node_count * xp.concatenate([owners, edges.instance.repeat(2)])
+    firsts, numbers = arrays.number_keys(keys, node_count * instances)
+    depths = xp.concatenate([xp.zeros(len(starts), np.int32), (edges.hop + 1).repeat(2)])
+    instance, vertex = xp.divmod(keys[firsts], max(node_count, 1))
+    ends = xp.append(numbers[len(starts) :], 0)  # the last is for entries that picked nothing
+    found = vertex, instance, depths[firsts], ends[1::2], ends[2 * picks.slots[:-1]]
+    return Nodes._make(column.astype(np.int32) for column in found)
+
+
+def _number_by_kernel(picks: Picks, starts: Array, bounds: Array | None, node_count: int) -> Nodes:
+    bounds = np.array([0, len(starts)]) if bounds is None else bounds
+    engine, entries, keys = CpuEngine(1), len(picks.slots) - 1, node_count * (len(bounds) - 1)
+    view, most = View(seen_stride=node_count), min(len(starts) + entries + len(picks.dst), keys)
+    new_table(engine, view, keys, most)
+    sizes = most + 1, most + 1, most + 1, len(picks.dst), entries
+    nodes = Nodes._make(engine.empty(size, np.int32) for size in sizes)
+    args = Numbering(items=1, starts=starts, bounds=bounds, instances=len(bounds) - 1)
+    args.update({name: getattr(picks, name) for name in ("vertex", "instance", "depth", "slots")})
+    args.update({"dst": picks.dst, "entries": entries, "found": np.zeros(1, np.int64)})
+    args.update({f"{name}_out": column for name, column in nodes._asdict().items()})
+    engine.launch(Call("number_nodes", NO_PROGRAM, view, args))
+    return Nodes._make([*(column[: args.found[0]] for column in nodes[:3]), *nodes[3:]])
+
+
+def write_batch(
+    picks: Picks,
+    rows: Csr,
+    layout: BatchLayout,
+    nodes: Nodes | None = None,
+    depth: int | None = 0,
+    threads: int | None = 1,
+) -> BatchArrays:
+    """Return the arrays of a batch whose picks name arcs of `rows`, on the device of the picks."""
+    nodes = nodes or number_nodes(picks, None, None, 0)
+    engine, entries = engine_of(picks.dst, threads), len(picks.slots) - 1
+    if depth is None or depth > MOST_COUNTED_HOPS:
+        depth = int(picks.depth[entries - 1]) + 1 if entries else 0
+    state = np.zeros(STATE_WORDS, np.int64)
+    state[[QUEUED, FRONTIER, PICKED]] = len(nodes.vertex), entries, len(picks.dst)
+    with engine.active():
+        readable = kernel_can_read(rows, picks.dst)
+        args = Traversal(
+            state=engine.asarray(state),
+            slots=picks.slots,
+            dst=picks.dst,
+            arcs=picks.arcs if readable else rows.edges_of(picks.arcs, np.int64),
+            picker_depth=picks.depth,
+            **nodes._asdict(),
+        )
+        writer = BatchWriter(engine, args, layout, rows.edges if readable else None, depth)
+        writer.reserve(len(nodes.vertex), len(picks.dst))
+        engine.write_batch(args)
+        return writer.take(len(nodes.vertex))
+
+
+def induced_picks(graph: GraphData, nodes: Array) -> Picks:
+    """Return every arc among some nodes, as if each node had picked its own in one hop."""
+    slots, numbers, arcs = (arrays.beside(found, nodes) for found in induced_rows(graph.csr, nodes))
+    zeros = namespace(nodes).zeros(len(nodes), np.int32)
+    return Picks(nodes.astype(np.int32), zeros, zeros, slots, numbers, arcs, numbers)
 
 
 def is_shuffled(graph: GraphData) -> bool:
-    """Whether the labels are 0 to n − 1 in another order, so that an index could mean either."""
+    """Return whether the labels are 0 to n − 1 in another order, so that an index is ambiguous."""
 
     def look() -> bool:
         if isinstance(graph.labels, IntegerLabels) or not len(graph):  # those ascend
@@ -53,120 +134,31 @@ def is_shuffled(graph: GraphData) -> bool:
     return graph.cached("is shuffled", look)
 
 
-def _minibatch(
-    graph: GraphData, nodes: Array, ends: Array, edges: Array, **fields: Any
-) -> Minibatch:
-    labels: Any = functools.partial(_label_array, graph.labels, nodes)
+def hop_counts(batch: BatchArrays, depth: int | None) -> dict[str, Any]:
+    """Return the fields of a `Minibatch` that count its starts, and each hop's nodes and edges."""
+    (starts, *nodes), edges = batch.node_counts[0], batch.edge_counts[0][:-1]
+    while edges and not edges[-1]:
+        del nodes[-1], edges[-1]
+    empty = [0] * (min(depth or 0, MOST_COUNTED_HOPS) - len(edges))
+    counts = {"num_sampled_nodes": [starts, *nodes, *empty], "num_sampled_edges": edges + empty}
+    return counts | {"batch_size": starts}
+
+
+def minibatch(graph: GraphData, batch: BatchArrays, **fields: Any) -> Minibatch:
+    """Return the public form of a batch that has one type. Labels are looked up when read."""
+    labels, positions = graph.labels, batch.nodes.astype(np.int32)  # the user may edit `n_id`
+
+    def look_up() -> Array:
+        column = labels.column(to_host(positions))
+        return column.to_pandas().to_numpy() if isinstance(column, nw.Series) else column
+
     return Minibatch(
-        edge_index=ends,
-        n_id=nodes.astype(np.int64),
-        labels=labels() if arrays.on_host(nodes) else labels,
-        e_id=edges,
+        edge_index=batch.edge_index.reshape(2, -1),
+        n_id=batch.nodes,
+        labels=look_up,  # type: ignore[arg-type]
+        e_id=batch.edges,
+        batch=batch.instances,
         _graph_size=(len(graph), len(graph.edge_data)),
         _is_shuffled=is_shuffled(graph),
         **fields,
-    )
-
-
-def induced_batch(
-    graph: GraphData, nodes: Array, starts: int, nearer: GraphData | None = None
-) -> tuple[Minibatch, Array]:
-    """Every arc among some distinct nodes, and the numbers of those arcs, beside the nodes.
-
-    `nearer` is a copy of the graph to find them in.
-    """
-    nearer = graph if nearer is None else nearer
-    src, dst, arcs = (arrays.beside(found, nodes) for found in induced_arcs(nearer, nodes))
-    ends = namespace(nodes).stack((src, dst), dtype=np.int64)
-    edges = nearer.csr.edges_of(arcs, np.int64)
-    return _minibatch(graph, nodes, ends, edges, batch_size=starts), arcs
-
-
-def number_keys(keys: Array, bound: int) -> tuple[Array, Array]:
-    """Where each distinct key in [0, bound) first appears, and every key's number in that order."""
-    xp, is_sparse = namespace(keys), bound > _TABLE_RATIO * len(keys)
-    if is_sparse and xp is np:
-        import pandas as pd
-
-        keys, distinct = pd.factorize(keys)
-        return arrays.firsts_by_key(keys, len(distinct)), keys
-    firsts = arrays.first_occurrences(keys, bound)
-    if is_sparse:
-        order = arrays.stable_order(keys[firsts], bound)
-        return firsts, order[xp.searchsorted(keys[firsts[order]], keys)]
-    numbers = xp.empty(bound, np.int64)
-    numbers[keys[firsts]] = xp.arange(len(firsts))
-    return firsts, arrays.gather(numbers, keys)
-
-
-def _hop_bounds(picks: Picks, depth: int) -> Array:
-    """The expanded entries, and the picks, before each hop and after the last. On the host."""
-    depths, xp = picks.expanded(picks.depth), namespace(picks.depth)
-    if xp is np or not 0 < depth <= _MOST_EMPTY_HOPS:  # a GPU would have to be waited for
-        depth = int(depths[-1]) + 1 if len(depths) else 0
-    if xp is np:
-        entries = np.searchsorted(depths, np.arange(depth + 1, dtype=depths.dtype))
-        return entries, picks.slots[entries]
-    both = xp.asarray(np.tile(np.arange(depth + 1), (2, 1)))  # one upload, and one download
-    xp.copyto(both[0], xp.searchsorted(depths, both[0]))
-    picks.slots.take(both[0], out=both[1])
-    return to_host(both)
-
-
-def numbered(
-    picks: Picks, starts: Array, bounds: Array | None, rows: Csr, depth: int, threads: int | None
-) -> Numbered:
-    """`bounds` is each instance's range in `starts`, if there are several."""
-    engine = engine_of(picks.dst, threads)
-    with engine.active():
-        if bounds is not None and picks.numbers is None:
-            picks = picks.ordered(picks.instance)
-            picks = picks.ordered(picks.depth)
-        elif bounds is not None and not engine.on_gpu:  # a GPU's one queue is in this order
-            picks = picks.ordered(picks.depth)
-        expanded, picked = _hop_bounds(picks, depth)
-        if picks.numbers is None:
-            return _number_ends(picks, starts, bounds, rows, picked)
-        reached = np.append(expanded[1:], len(picks.vertex))
-        return Numbered(
-            picks.vertex, picks.instance, *messages(engine, picks, rows), reached, picked
-        )
-
-
-def _number_ends(
-    picks: Picks, starts: Array, bounds: Array | None, rows: Csr, picked: Array
-) -> Numbered:
-    """For a sample whose queue is not the list of its nodes, as after a jump or a revisit."""
-    edges, instances = picks.edges(), 1 if bounds is None else len(bounds) - 1
-    xp, nodes = namespace(starts), rows.node_count
-    # The starts, then both ends of each edge. An instance has its own copy of a node.
-    keys = xp.empty(len(starts) + 2 * len(edges.src), np.int64)
-    keys[: len(starts)] = starts
-    keys[len(starts) :: 2], keys[len(starts) + 1 :: 2] = edges.src, edges.dst
-    if bounds is not None:
-        owners = arrays.spread(xp.arange(instances), bounds)
-        keys += nodes * xp.concatenate([owners, edges.instance.repeat(2)])
-    firsts, numbers = number_keys(keys, nodes * instances)
-    owners, found = xp.divmod(keys[firsts], max(nodes, 1))
-    ends = numbers[len(starts) :].reshape(len(edges.src), 2).T
-    ends = ends[::-1] if len(starts) else ends  # random edges lead to no start
-    reached = to_host(xp.searchsorted(firsts, xp.asarray(len(starts) + 2 * picked)))
-    numbers = rows.edges_of(edges.arcs, np.int64)
-    return Numbered(found, owners, xp.array(ends, np.int64, order="C"), numbers, reached, picked)
-
-
-def sampled_batch(graph: GraphData, found: Numbered, depth: int, several: bool) -> Minibatch:
-    nodes, edges = (np.diff(counts).tolist() for counts in (found.reached, found.picked))
-    while edges and not edges[-1]:
-        del nodes[-1], edges[-1]
-    empty = [0] * (min(depth, _MOST_EMPTY_HOPS) - len(edges))
-    return _minibatch(
-        graph,
-        found.nodes,
-        found.edge_index,
-        found.edges,
-        batch_size=int(found.reached[0]),
-        num_sampled_nodes=[int(found.reached[0]), *nodes, *empty],
-        num_sampled_edges=edges + empty,
-        batch=found.owners.astype(np.int64) if several else None,
     )

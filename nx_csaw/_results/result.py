@@ -63,28 +63,29 @@ class Result(Public, ABC):
         return self._job.count
 
     @property
-    def _some_output(self) -> Array:
+    def _output_array(self) -> Array:
+        """One array of the output, which stands for the device that holds them all."""
         return next(iter(vars(self._output).values()))
+
+    @property
+    def _is_on_gpu(self) -> bool:
+        return not arrays.on_host(self._output_array)
 
     @property
     def _home(self) -> Array:
         """An array on the GPU, if any, that holds the output or the graph."""
-        output = self._some_output
-        return self._graph.csr.offsets if arrays.on_host(output) else output
-
-    @property
-    def _is_automatic(self) -> bool:
-        return self._settings is not None and self._settings.device == "auto"
+        return self._output_array if self._is_on_gpu else self._graph.csr.offsets
 
     @property
     def _shown_beside(self) -> Array:
-        """The user gets arrays and frames of this one's kind. Where we chose the device, the choice
-        must not show, so they follow the graph."""
-        return self._graph.csr.offsets if self._is_automatic else self._some_output
+        """An array of the kind that the user is to get. Where we chose the device, the choice must
+        not show, so arrays and frames follow the graph."""
+        is_automatic = self._settings is not None and self._settings.device == "auto"
+        return self._graph.csr.offsets if is_automatic else self._output_array
 
     def _on_host(self) -> Self:
-        """This result with its output on the host, where a frame takes nothing from a GPU."""
-        if arrays.on_host(self._some_output):
+        """Return this result with its output on the host, where a frame needs no GPU memory."""
+        if not self._is_on_gpu:
             return self
         twin = copy.copy(self)
         twin._output = self._output.to_host()
@@ -92,8 +93,6 @@ class Result(Public, ABC):
 
     def _beside(self, graph: GraphData, array: Array) -> GraphData:
         """`graph`, for looking things up where `array` lives, unless its size there is limited."""
-        if arrays.on_host(array) or not arrays.on_host(graph.csr.offsets):
-            return graph
         limited = self._settings is None or self._settings.memory_limit or self.stats["transfers"]
         return graph if limited else gpu_copy(graph, array)
 
@@ -113,7 +112,7 @@ class Result(Public, ABC):
         """Distinct positions, in the order in which they were reached."""
 
     def _warn_of_limits(self) -> None:
-        if getattr(self._job, "inputs", ()):
+        if getattr(self._job, "inputs", None):
             warnings.warn(
                 "induced=True takes every edge among the nodes, also those that exclude, after or "
                 "before kept out of the sample",
@@ -133,7 +132,7 @@ class Result(Public, ABC):
 
     def _require_memory(self, what: str, with_labels: bool = False) -> None:
         """For arrays with an entry for each sampled edge. A GPU refuses by itself."""
-        if arrays.on_host(self._some_output):
+        if not self._is_on_gpu:
             rows = self._row_count()
             size = self._ROW_BYTES * rows
             if with_labels:
@@ -152,8 +151,8 @@ class Result(Public, ABC):
         result = self if for_gpu else self._on_host()
         result._require_memory("A frame", with_labels=True)
         edges, weight = result._frame_edges(), self._job.rules.weight
-        if for_gpu and arrays.on_host(edges.hop):
-            edges = Edges._make(arrays.beside(column, self._graph.csr.offsets) for column in edges)
+        if for_gpu:
+            edges = Edges._make(arrays.beside(column, self._home) for column in edges)
         graph = self._beside(self._graph, edges.hop)
         found = {
             "instance": edges.instance,
@@ -185,7 +184,7 @@ class Result(Public, ABC):
     def to_frame(self) -> Frame:
         """The frame of `to_pandas`: cuDF where `device` names a GPU or the graph is on one, and
         otherwise in the input's library."""
-        library = frames.library_for(self._graph, not arrays.on_host(self._shown_beside))
+        library = frames.library_for(self._graph, self._shown_beside)
         found = self._columns(for_gpu=library == "cudf")
         return frames.build(found, library if frames.is_typed(found) else "pandas")
 
@@ -215,7 +214,7 @@ class Result(Public, ABC):
     @property
     def _job_there(self) -> Job[Any]:
         """For looking things up beside the output."""
-        return self._job.on(self._beside(self._graph, self._some_output))
+        return self._job.on(self._beside(self._graph, self._home))
 
     @on_its_device
     def to_cugraph(self, instance: int | None = None, induced: bool = False) -> Any:

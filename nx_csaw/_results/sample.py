@@ -6,17 +6,18 @@ from typing import Any, Self
 
 import numpy as np
 
+from nx_csaw._convert.to_pyg import RowsBy, to_pyg
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
+from nx_csaw._jobs.batch import BatchArrays, BatchLayout
 from nx_csaw._jobs.sample_arrays import Edges, SampleArrays
 from nx_csaw._types import GpuFrame, PygData
 from nx_csaw._words import counted
 
-from . import sizes
+from . import relabel, sizes
 from .gather import edge_columns
-from .minibatch import Minibatch, RowsBy
-from .relabel import Numbered, induced_batch, numbered, sampled_batch
+from .minibatch import Minibatch
 from .result import Result, on_its_device
 
 
@@ -104,17 +105,10 @@ class Sample(Result):
         return self._output.starts[slice(*self._output.bounds[instance : instance + 2].tolist())]
 
     def _nodes(self, instance: int | None) -> Array:
-        picks = self._output.numbered().of(instance)
-        if picks.numbers is not None and (instance is not None or len(self) == 1):
-            return picks.vertex
-        edges, starts = picks.edges(), self._starts(instance)
-        xp = arrays.namespace(starts)
-        # A source is new only where `update` jumped to it.
-        ends = edges.dst
-        if self._job.rules.update.op != "dst" or not len(starts):
-            ends = xp.stack([edges.src, edges.dst], axis=1).ravel()
-        reached = xp.concatenate([starts, ends])
-        return reached[arrays.first_occurrences(reached, len(self._graph))]
+        picks = self._output.of(instance)
+        if instance is None and len(self) > 1:  # the instances are merged, so number them anew
+            picks = picks._replace(numbers=None)
+        return relabel.number_nodes(picks, self._starts(instance), None, len(self._graph)).vertex
 
     @on_its_device
     def relabel(self, instance: int | None = None, induced: bool = False) -> Minibatch:
@@ -136,32 +130,43 @@ class Sample(Result):
         instance = None if instance is None else self._checked(instance)
         if induced:
             self._warn_of_limits()
-            return self._induced_batch(instance)
+            starts = len(arrays.first_occurrences(self._starts(instance), len(self._graph)))
+            batch = self._induced_batch(instance, BatchLayout(from_picker=True))
+            return relabel.minibatch(self._graph, batch, batch_size=starts)
         if instance is None:
             self._require_memory("A minibatch")
-        return self._sampled_batch(instance, instance is None and len(self) > 1)
-
-    def _induced_batch(self, instance: int | None) -> Minibatch:
-        starts = len(arrays.first_occurrences(self._starts(instance), len(self._graph)))
-        nodes = self._nodes(instance)
-        rows = self._beside(self._graph, nodes)
-        return induced_batch(self._graph, nodes, starts, rows)[0]
-
-    @on_its_device
-    def _numbered(self, instance: int | None = None) -> Numbered:
-        several = instance is None and len(self) > 1
-        picks = self._output.picks if several else self._output.numbered().of(instance)
-        bounds = self._output.bounds if several else None
-        rows = self._beside(self._followed, picks.dst).csr
-        return numbered(picks, self._starts(instance), bounds, rows, self._depth, self._threads)
+        # Random edges lead to no start, and so keep their direction.
+        layout = BatchLayout(instance is None and len(self) > 1, not len(self._starts(instance)))
+        batch = self._batch(instance, layout)
+        return relabel.minibatch(self._graph, batch, **relabel.hop_counts(batch, self._depth))
 
     @property
-    def _depth(self) -> int:
-        return getattr(self._job, "depth", 0) or 0
+    def _depth(self) -> int | None:
+        return getattr(self._job, "depth", None)
 
     @on_its_device
-    def _sampled_batch(self, instance: int | None, with_owners: bool) -> Minibatch:
-        return sampled_batch(self._graph, self._numbered(instance), self._depth, with_owners)
+    def _batch(self, instance: int | None, layout: BatchLayout) -> BatchArrays:
+        """Return the arrays of one instance's minibatch, or of all instances side by side."""
+        if instance is None and len(self) > 1:
+            picks, bounds = self._output.by_hop(), self._output.bounds
+        else:
+            picks, bounds = self._output.of(instance), None
+        nodes = relabel.number_nodes(picks, self._starts(instance), bounds, len(self._graph))
+        rows = self._beside(self._followed, picks.dst).csr
+        return relabel.write_batch(picks, rows, layout, nodes, self._depth, self._threads)
+
+    @on_its_device
+    def _induced_batch(
+        self, instance: int | None, layout: BatchLayout, excluded: Array | None = None
+    ) -> BatchArrays:
+        """Return the arrays of the subgraph that the nodes induce, less some edge numbers."""
+        nodes = self._nodes(instance)
+        graph = self._beside(self._graph, nodes)
+        picks = relabel.induced_picks(graph, nodes)
+        if excluded is not None:
+            edges, xp = graph.csr.edges_of(picks.arcs), arrays.namespace(nodes)
+            picks = picks.kept(~xp.isin(edges, arrays.beside(excluded, nodes)))
+        return relabel.write_batch(picks, graph.csr, layout)
 
     def to_pyg(
         self,
@@ -175,7 +180,7 @@ class Sample(Result):
         device: Any = None,
     ) -> PygData:
         """A ``torch_geometric.data.Data``: `relabel`, and then `Minibatch.to_pyg`."""
-        return self.relabel(instance, induced)._to_pyg(x, y, edge_attr, rows, device)
+        return to_pyg(self.relabel(instance, induced), x, y, edge_attr, rows, device)
 
     @on_its_device
     def to_cugraph_layout(self) -> GpuFrame:

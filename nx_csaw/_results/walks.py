@@ -50,7 +50,7 @@ class Walks(Result):
         """The output as the user sees it. What was too large for one GPU stays on the host."""
         output, home = self._output, self._shown_beside
         if arrays.on_host(home):
-            self._output = output if arrays.on_host(output.nodes) else output.to_host()
+            self._output = output.to_host()
         elif self.stats.device == "cpu" and self._settings and not self._settings.client:
             nodes, lengths = (arrays.beside(array, home) for array in output.sampled)
             self._output = WalkArrays(nodes, lengths, None)
@@ -126,7 +126,7 @@ class Walks(Result):
         home = self._shown_beside
         nodes, counts = (arrays.beside(column[order], home) for column in (nodes, counts))
         return frames.of_nodes(
-            self._graph, {"node": nodes}, {"count": counts}, not arrays.on_host(home)
+            self._graph, {"node": nodes}, {"count": counts}, arrays.is_cupy(home)
         )
 
     def _visits(self) -> tuple[Array, Array]:
@@ -152,9 +152,8 @@ class Walks(Result):
         settings = self._settings
         assert settings is not None
         if here or settings.client is None or settings.client.status != "running":
-            device = "auto" if self._is_automatic else "cpu"
-            if not arrays.on_host(self._output.nodes):
-                device = self.stats.device
+            device = "auto" if settings.device == "auto" else "cpu"
+            device = self.stats.device if self._is_on_gpu else device
             settings = dataclasses.replace(settings, client=None, device=device)
         try:
             return run(job, settings)[0]
@@ -184,9 +183,8 @@ class Walks(Result):
         grids = numbers[:, None], hops, walks.nodes[:, :-1], walks.nodes[:, 1:], walks.arcs
         whole = bool(taken.all())
         steps = (xp.broadcast_to(grid, (count, length)) for grid in grids)
-        taken = (
-            taken if whole or xp is np else xp.nonzero(taken)
-        )  # each mask would wait for a count
+        if not whole and xp is not np:  # each use of a mask would wait for a count
+            taken = xp.nonzero(taken)
         return Edges._make(grid.ravel() if whole else grid[taken] for grid in steps), self._graph
 
     def _nodes(self, instance: int | None) -> Array:

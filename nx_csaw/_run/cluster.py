@@ -2,11 +2,12 @@
 
 import dataclasses
 import threading
+import time
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
 from nx_csaw._graph.data import GraphData
-from nx_csaw._jobs.job import Job, Out, Report
+from nx_csaw._jobs.job import Job, Out, Stats
 from nx_csaw._progress import Progress
 from nx_csaw._settings import Settings
 
@@ -72,18 +73,19 @@ def run_tasks(
             client.cancel([future for _, future in pending])
 
 
-def _sample(job: Job[Out], settings: Settings) -> tuple[Out, Report]:
-    output, report = run_here(choose_engines(settings, job), job, settings)
-    return output.to_host(), report
+def _sample(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
+    output, stats = run_here(choose_engines(settings, job), job, settings)
+    return output.to_host(), stats
 
 
 def run_on_cluster(
     job: Job[Out], settings: Settings, progress: Progress | None
-) -> tuple[Out, Report]:
+) -> tuple[Out, Stats]:
+    started = time.perf_counter()
     require_host_memory(job)
     # Each part of a partitioned run loads the partitions anew, so then there are few.
     each = 1 if settings.memory_limit or settings.partitions else _PARTS_PER_WORKER
     workers = max(len(settings.client.nthreads()), 1)
     parts = job.split(max(each * workers, job.count * job.instance_bytes() // _PART_BYTES))
     tasks = [Task(part, settings, _sample) for part in parts]
-    return joined(list(run_tasks(job, tasks, settings.client, progress)))
+    return joined(list(run_tasks(job, tasks, settings.client, progress)), started)

@@ -1,14 +1,14 @@
 """Runs a job on some engines of this machine."""
 
 import functools
+import time
 from collections.abc import Sequence
 
 from nx_csaw import _memory
-from nx_csaw._devices.engine import Engine
+from nx_csaw._devices.engine import Context, Engine
 from nx_csaw._graph import arrays
-from nx_csaw._jobs.job import Job, Out, Report, merge_reports
+from nx_csaw._jobs.job import Job, Out, Stats, merge_stats
 from nx_csaw._progress import Progress
-from nx_csaw._residency.context import Context
 from nx_csaw._settings import Settings
 from nx_csaw_kernels.cpu import threads
 
@@ -18,22 +18,21 @@ def require_host_memory(job: Job[Out]) -> None:
     job.require_memory(_memory.available() // 2)
 
 
-def joined(parts: Sequence[tuple[Out, Report]]) -> tuple[Out, Report]:
-    if len(parts) == 1:
-        return parts[0]
-    outputs, reports = zip(*parts, strict=True)
-    return type(outputs[0]).concatenate(outputs), merge_reports(reports)
+def joined(parts: Sequence[tuple[Out, Stats]], started: float) -> tuple[Out, Stats]:
+    """Return the output and the stats of a job whose parts began at `started`."""
+    outputs, stats = zip(*parts, strict=True)
+    whole = outputs[0] if len(parts) == 1 else type(outputs[0]).concatenate(outputs)
+    return whole, merge_stats(stats, time.perf_counter() - started)
 
 
-def run_on(
-    engine: Engine, job: Job[Out], settings: Settings, progress: Progress | None = None
-) -> tuple[Out, Report]:
+def _run_on(context: Context, job: Job[Out], started: float) -> tuple[Out, Stats]:
+    engine = context.engine
     job = job.for_engine(engine)
     with engine.active():
         job.require_memory(engine.free_bytes())
-        session = job.session(Context(engine, settings, progress))
-        output = job.launch(session)
-        return output, Report(engine.name, session.plan.method, session.finish())
+        prepared = job.prepare(context)
+        output, method, counters = job.launch(prepared), prepared.method, prepared.finish()
+        return output, Stats(engine.name, method, time.perf_counter() - started, counters)
 
 
 def _pieces(engine: Engine, job: Job[Out]) -> list[Job[Out]]:
@@ -48,22 +47,20 @@ def _pieces(engine: Engine, job: Job[Out]) -> list[Job[Out]]:
 
 def run_here(
     engines: Sequence[Engine], job: Job[Out], settings: Settings, progress: Progress | None = None
-) -> tuple[Out, Report]:
-    """An output stays where it was made, unless it has several pieces or its graph lives on
-    another GPU. Then it goes to the host."""
-    if not engines[0].on_gpu and arrays.on_host(job.graph.csr.offsets):
-        return run_on(engines[0], job, settings, progress)
+) -> tuple[Out, Stats]:
+    """Share a job among some engines. Its output stays where it was made, unless it has several
+    pieces or its graph lives on another GPU. Then it goes to the host."""
+    started, rows = time.perf_counter(), job.graph.csr.offsets
     shares = [_pieces(*pair) for pair in zip(engines, job.split(len(engines)), strict=False)]
-    rows = job.graph.csr.offsets
-    if sum(map(len, shares)) == 1 and (arrays.on_host(rows) or engines[0].holds(rows)):
-        return run_on(engines[0], job, settings, progress)
+    if sum(map(len, shares)) == 1 and (engines[0].holds(rows) or arrays.on_host(rows)):
+        return _run_on(Context(engines[0], settings, progress), job, started)
     require_host_memory(job)
-    results: list[list[tuple[Out, Report]]] = [[] for _ in shares]
+    results: list[list[tuple[Out, Stats]]] = [[] for _ in shares]
 
     def run_share(index: int) -> None:
         for piece in shares[index]:
-            output, report = run_on(engines[index], piece, settings, progress)
-            results[index].append((output.to_host(), report))
+            output, stats = _run_on(Context(engines[index], settings, progress), piece, started)
+            results[index].append((output.to_host(), stats))
             del output
 
     def cancel() -> None:
@@ -71,4 +68,4 @@ def run_here(
             engine.cancelled = True
 
     threads.run_together([functools.partial(run_share, i) for i in range(len(shares))], cancel)
-    return joined([result for share in results for result in share])
+    return joined([result for share in results for result in share], started)

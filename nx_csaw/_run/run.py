@@ -1,9 +1,7 @@
 """Runs a job wherever the settings say."""
 
-import time
-
 from nx_csaw._jobs.job import Job, Out, Stats
-from nx_csaw._progress import Progress, progress_bar
+from nx_csaw._progress import progress_bar
 from nx_csaw._settings import Settings
 
 from .engines import choose_engines
@@ -11,20 +9,12 @@ from .local import run_here
 
 
 def run(job: Job[Out], settings: Settings) -> tuple[Out, Stats]:
-    if not settings.progress:
-        return _run(job, settings, None)
-    with progress_bar(True, *job.progress_total) as progress:
-        return _run(job, settings, progress)
-
-
-def _run(job: Job[Out], settings: Settings, progress: Progress | None) -> tuple[Out, Stats]:
-    started = time.perf_counter()
-    if settings.client is None:
-        output, report = run_here(choose_engines(settings, job), job, settings, progress)
-    else:
+    """Return a job's output, and how it was made."""
+    if settings.client is None and not settings.progress:  # a small call has no time to spare
+        return run_here(choose_engines(settings, job), job, settings)
+    with progress_bar(settings.progress, *job.progress_total) as progress:
+        if settings.client is None:
+            return run_here(choose_engines(settings, job), job, settings, progress)
         from .cluster import run_on_cluster  # imports Dask
 
-        output, report = run_on_cluster(job, settings, progress)
-    return output, Stats(
-        report.device, report.method, time.perf_counter() - started, report.counters
-    )
+        return run_on_cluster(job, settings, progress)

@@ -56,6 +56,11 @@ class Candidates(NamedTuple):
         return places if self.order is None else self.order[places]
 
 
+def is_plain(negatives: Any) -> bool:
+    """Return whether negative examples follow PyG's own law, and not that of a subclass."""
+    return type(negatives).sample is NegativeSampling.sample
+
+
 class KeyedNegatives(NegativeSampling):  # type: ignore[misc]
     """PyG's law from our draws. Where PyG retries five times for an early enough node, this draws
     among those alone."""

@@ -1,18 +1,27 @@
 """The two loaders. PyG's own classes attach the features."""
 
+import contextlib
 import copy
-from collections.abc import Callable
+from abc import abstractmethod
+from collections.abc import Callable, Iterator
 from typing import Any
 
+import numpy as np
 import torch
+from torch_geometric import loader as pyg
 from torch_geometric.data import HeteroData
-from torch_geometric.loader import LinkLoader, NodeLoader
 from torch_geometric.transforms import Compose, ToDevice
 
-from nx_csaw._checks import Seed
+from nx_csaw._checks import Seed, seed_key
 from nx_csaw._convert.from_pyg import end_types
+from nx_csaw._convert.to_pyg import names_a_gpu
+from nx_csaw._learn.read_ahead import batches_in_order, for_this_process
+from nx_csaw._settings import Settings
 
-from ._passes import Seeded, keyed
+from ._features import attach, can_attach, update
+from ._links import is_plain
+from ._outputs import edge_count
+from ._passes import Indices, Seeded, keyed
 from ._sampler import NeighborSampler
 
 Transform = Callable[[Any], Any] | None
@@ -22,12 +31,7 @@ def _on_device(data: Any, transform: Transform, device: Any, workers: int) -> tu
     """The graph with its edges there, and a transform that first brings the features there."""
     if device is None:
         return data, transform
-    if (device := torch.device(device)).type == "cuda":
-        if not torch.cuda.is_available():
-            raise RuntimeError(
-                f"device is {str(device)!r}, but this PyTorch finds no GPU. Install a build of it "
-                "for CUDA, or leave device out"
-            )
+    if names_a_gpu(device):
         if workers:
             raise ValueError(
                 "batches that stay on a GPU are made in this process: set num_workers=0"
@@ -54,20 +58,72 @@ def _edge_type(data: Any, given: Any) -> Any:
     return data._to_canonical(*kind) if isinstance(data, HeteroData) else kind
 
 
-def _check_times(argument: str, times: Any, count: int) -> None:
-    if times is not None and len(times) != count:
-        raise ValueError(f"{argument} has {len(times):,} times for {count:,} inputs")
+def _store(batch: Any, kind: Any) -> Any:
+    return batch._store if kind is None else batch[kind]
 
 
-def _warm_up(loader: Any, sample: Callable[[Any], Any]) -> None:
-    """Missing times then fail at once, and forked workers inherit the kernels of a batch."""
-    size = (loader.batch_size or 1) if loader.num_workers else 1
-    if len(loader.dataset):
-        with keyed(0):
-            sample(loader.input_data[torch.arange(min(size, len(loader.dataset)))])
+def _key(seed: Seed, sampler: Any, is_given: bool) -> int | None:
+    """Return the key of a loader's seed. A sampler that the loader made has drawn it already."""
+    return seed_key(seed) if is_given and seed is not None else getattr(sampler, "_key", None)
 
 
-class NeighborLoader(Seeded, NodeLoader):  # type: ignore[misc]
+class _Neighbors(Seeded):
+    """What the loaders of nodes and of links share."""
+
+    data: Any
+    input_data: Any
+    transform: Transform
+    transform_sampler_output: Transform
+    filter_per_worker: bool
+
+    @abstractmethod
+    def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
+        """Return the sampler, and the function that samples a batch of inputs with it. That is None
+        if it would run the user's code, which may count its calls or draw from PyTorch."""
+
+    @abstractmethod
+    def _describe_inputs(self, batch: Any, metadata: Any) -> None:
+        """Add to a batch what PyG's loader says about its inputs."""
+
+    def _warm_up(self, argument: str, times: Any) -> None:
+        """Make a batch now, so that missing times fail at once and forked workers get kernels."""
+        self._let_keys_through()
+        count, sample = len(vars(self)["dataset"]), self._sampling()[1]
+        if times is not None and len(times) != count:
+            raise ValueError(f"{argument} has {len(times):,} times for {count:,} inputs")
+        if count and sample:
+            with keyed(0):
+                sample(self.input_data[[0]])
+
+    def _with_samples(self, batches: Iterator[Indices]) -> Iterator[Indices]:
+        """Threads only draw. Features and transforms are left to the consumer's thread."""
+        (sampler, sample), inputs = self._sampling(), self.input_data
+        if sample is None or type(self).collate_fn is not _Neighbors.collate_fn:
+            return batches
+
+        def with_sample(indices: Indices, settings: Settings) -> Indices:
+            with keyed(indices.key, settings):
+                indices.sample = sample(inputs[torch.from_numpy(np.array(indices, np.int64))])
+            return indices
+
+        place = sampler._typed.graph, for_this_process(sampler._chosen)
+        return batches_in_order(with_sample, batches, lambda made: edge_count(made.sample), *place)
+
+    def collate_fn(self, index: Any) -> Any:
+        if (out := getattr(index, "sample", None)) is not None:
+            return self.filter_fn(out) if self.filter_per_worker else out
+        with keyed(index.key) if isinstance(index, Indices) else contextlib.nullcontext():
+            return super().collate_fn(index)  # type: ignore[misc]
+
+    def filter_fn(self, out: Any) -> Any:
+        if self.transform_sampler_output or not can_attach(self.data, out):
+            return super().filter_fn(out)  # type: ignore[misc]
+        batch = attach(self.data, out)
+        self._describe_inputs(batch, out.metadata)
+        return batch if self.transform is None else self.transform(batch)
+
+
+class NeighborLoader(_Neighbors, pyg.NeighborLoader):  # type: ignore[misc]
     """PyG's ``NeighborLoader``: the same arguments and defaults, and the same fields in a batch.
 
     Each pass gives new batches.
@@ -105,44 +161,31 @@ class NeighborLoader(Seeded, NodeLoader):  # type: ignore[misc]
         device: Any = None,
         **kwargs: Any,
     ) -> None:
-        if input_time is not None and time_attr is None:
-            raise ValueError(
-                "Received conflicting arguments: 'input_time' is set while 'time_attr' is not set"
-            )
         data, transform = _on_device(data, transform, device, kwargs.get("num_workers", 0))
+        law = subgraph_type, replace, disjoint, temporal_strategy, time_attr, weight_attr
         sampler = neighbor_sampler or NeighborSampler(
-            data,
-            num_neighbors,
-            subgraph_type,
-            replace,
-            disjoint,
-            temporal_strategy,
-            time_attr,
-            weight_attr,
-            directed=directed,
-            seed=seed,
+            data, num_neighbors, *law, directed=directed, seed=seed
         )
         _check_node_type(
             sampler, input_nodes, "input_nodes", lambda x: [x] if isinstance(x, str) else x[:1]
         )
-        self._begin_passes(None if neighbor_sampler is None else seed, sampler, kwargs)
-        super().__init__(
-            data,
-            sampler,
-            input_nodes,
-            input_time,
-            transform=transform,
-            transform_sampler_output=transform_sampler_output,
-            filter_per_worker=filter_per_worker,
-            **kwargs,
-        )
-        self._let_keys_through()
-        _check_times("input_time", input_time, len(self.dataset))
-        if type(sampler) is NeighborSampler:  # a subclass may count its calls
-            _warm_up(self, sampler.sample_from_nodes)
+        self._begin_passes(_key(seed, sampler, neighbor_sampler is not None), kwargs)
+        kwargs.update(transform=transform, transform_sampler_output=transform_sampler_output)
+        kwargs.update(time_attr=time_attr, filter_per_worker=filter_per_worker)
+        super().__init__(data, None, input_nodes, input_time, neighbor_sampler=sampler, **kwargs)
+        self._warm_up("input_time", input_time)
+
+    def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
+        sampler = self.node_sampler
+        return sampler, sampler.sample_from_nodes if type(sampler) is NeighborSampler else None
+
+    def _describe_inputs(self, batch: Any, metadata: Any) -> None:
+        input_id, seed_time = metadata
+        fields = {"input_id": input_id, "seed_time": seed_time, "batch_size": len(input_id)}
+        update(_store(batch, self.input_data.input_type), fields)
 
 
-class LinkNeighborLoader(Seeded, LinkLoader):  # type: ignore[misc]
+class LinkNeighborLoader(_Neighbors, pyg.LinkNeighborLoader):  # type: ignore[misc]
     """PyG's ``LinkNeighborLoader``, with the same arguments, defaults and fields.
 
     As in PyG, a negative example is any node, and may happen to be a neighbour.
@@ -183,56 +226,48 @@ class LinkNeighborLoader(Seeded, LinkLoader):  # type: ignore[misc]
         device: Any = None,
         **kwargs: Any,
     ) -> None:
-        if (edge_label_time is None) != (time_attr is None):
-            states = ["not set" if x is None else "set" for x in (edge_label_time, time_attr)]
-            raise ValueError(
-                f"'edge_label_time' is {states[0]} while 'time_attr' is {states[1]}. Temporal "
-                "sampling needs both"
-            )
         if exclude_targets and not getattr(
             neighbor_sampler, "exclude_targets", neighbor_sampler is None
         ):
             raise ValueError("with a neighbor_sampler, give exclude_targets to that sampler")
         data, transform = _on_device(data, transform, device, kwargs.get("num_workers", 0))
+        law = subgraph_type, replace, disjoint, temporal_strategy, time_attr, weight_attr
         sampler = neighbor_sampler or NeighborSampler(
-            data,
-            num_neighbors,
-            subgraph_type,
-            replace,
-            disjoint,
-            temporal_strategy,
-            time_attr,
-            weight_attr,
-            directed=directed,
-            seed=seed,
-            exclude_targets=exclude_targets,
+            data, num_neighbors, *law, directed=directed, seed=seed, exclude_targets=exclude_targets
         )
         _check_node_type(
-            sampler,
-            edge_label_index,
-            "edge_label_index",
-            lambda x: end_types(_edge_type(data, x)),
+            sampler, edge_label_index, "edge_label_index", lambda x: end_types(_edge_type(data, x))
         )
         if isinstance(data, HeteroData):
             _check_has_edges(data, edge_label_index)
-        self._begin_passes(None if neighbor_sampler is None else seed, sampler, kwargs)
-        super().__init__(
-            data,
-            sampler,
-            edge_label_index,
-            edge_label,
-            edge_label_time,
-            neg_sampling,
-            neg_sampling_ratio,
-            transform=transform,
-            transform_sampler_output=transform_sampler_output,
-            filter_per_worker=filter_per_worker,
-            **kwargs,
-        )
-        self._let_keys_through()
-        _check_times("edge_label_time", edge_label_time, len(self.dataset))
-        if type(sampler) is NeighborSampler:  # a subclass may count its calls
-            _warm_up(self, sampler.sample_from_edges)
+        self._begin_passes(_key(seed, sampler, neighbor_sampler is not None), kwargs)
+        kwargs.update(transform=transform, transform_sampler_output=transform_sampler_output)
+        kwargs.update(time_attr=time_attr, filter_per_worker=filter_per_worker)
+        kwargs.update(neg_sampling=neg_sampling, neg_sampling_ratio=neg_sampling_ratio)
+        links = edge_label_index, edge_label, edge_label_time
+        super().__init__(data, None, *links, neighbor_sampler=sampler, **kwargs)
+        self._warm_up("edge_label_time", edge_label_time)
+
+    def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
+        sampler, negatives = self.link_sampler, self.neg_sampling
+        if type(sampler) is not NeighborSampler or not (negatives is None or is_plain(negatives)):
+            return sampler, None
+        return sampler, lambda links: sampler.sample_from_edges(links, negatives)
+
+    def _describe_inputs(self, batch: Any, metadata: Any) -> None:
+        kind, (input_id, *rest) = self.input_data.input_type, metadata
+        names = "edge_label_index", "edge_label", "edge_label_time"
+        if self.neg_sampling is None or self.neg_sampling.is_binary():
+            update(
+                _store(batch, kind), {"input_id": input_id, **dict(zip(names, rest, strict=True))}
+            )
+            return
+        (sources, targets), (src, positive, negative, time) = end_types(kind), rest
+        update(_store(batch, kind), {"input_id": input_id, names[0]: None, names[2]: None})
+        update(_store(batch, sources), {"src_index": src})
+        update(_store(batch, targets), {"dst_pos_index": positive, "dst_neg_index": negative})
+        for end in (sources, targets):
+            update(_store(batch, end), {"seed_time": time})
 
 
 def _check_has_edges(data: Any, given: Any) -> None:

@@ -7,15 +7,22 @@ import contextlib
 import itertools
 from collections.abc import Iterator
 from contextvars import ContextVar
-from typing import Any
+from typing import Any, NamedTuple
 
 import torch
 
 from nx_csaw import _checks
-from nx_csaw._checks import Seed
+from nx_csaw._settings import Settings
 
-# One for each call of a sampler while a batch is made.
-BATCH_KEYS: ContextVar[Iterator[int] | None] = ContextVar("nx-csaw batch", default=None)
+
+class _Batch(NamedTuple):
+    """What a loader tells its sampler about the batch in hand."""
+
+    keys: Iterator[int]  # one for each call of the sampler
+    settings: Settings | None  # if they are not the sampler's own
+
+
+BATCH: ContextVar[_Batch | None] = ContextVar("nx-csaw batch", default=None)
 
 
 def torch_key(generator: Any = None) -> int:
@@ -23,17 +30,21 @@ def torch_key(generator: Any = None) -> int:
 
 
 @contextlib.contextmanager
-def keyed(key: int | None) -> Iterator[None]:
-    keys = None if key is None else (_checks.subkey(key, call) for call in itertools.count())
-    token = BATCH_KEYS.set(keys)
+def keyed(key: int, settings: Settings | None = None) -> Iterator[None]:
+    """Within this context, a sampler's draws follow from `key`."""
+    keys = (_checks.subkey(key, call) for call in itertools.count())
+    token = BATCH.set(_Batch(keys, settings))
     try:
         yield
     finally:
-        BATCH_KEYS.reset(token)
+        BATCH.reset(token)
 
 
-class _Indices(list[int]):
+class Indices(list[int]):
+    """The inputs of one batch, with its random key, and its sample if a thread has drawn that."""
+
     key: int
+    sample: Any = None
 
 
 class Inputs:
@@ -60,13 +71,19 @@ class Shuffler(torch.Generator):  # type: ignore[misc]
 
 
 class _KeyedBatches:
-    def __init__(self, batches: Any, passes: dict[str, Any], generator: Any) -> None:
-        self.batches, self.passes, self.generator = batches, passes, generator
+    """Stands in for a loader's batch sampler, and gives each batch of indices its random key."""
+
+    def __init__(self, batches: Any, loader: "Seeded") -> None:
+        self.batches, self.passes, self.generator = batches, loader._passes, loader.generator
+        self.with_samples = iter if vars(loader)["num_workers"] else loader._with_samples
 
     def __len__(self) -> int:
         return len(self.batches)
 
-    def __iter__(self) -> Iterator[_Indices]:
+    def __iter__(self) -> Iterator[Indices]:
+        return self.with_samples(self._keyed())
+
+    def _keyed(self) -> Iterator[Indices]:
         """Nothing is drawn before the first batch: a `DataLoader` drops some iterators unused."""
         passes = self.passes
         if passes["key"] is None:
@@ -77,26 +94,33 @@ class _KeyedBatches:
                 self.generator.manual_seed(key)
         passes["epoch"] += 1
         for number, batch in enumerate(self.batches):
-            indices = _Indices(batch.tolist() if hasattr(batch, "tolist") else batch)
+            indices = Indices(batch.tolist() if hasattr(batch, "tolist") else batch)
             indices.key = _checks.subkey(key, number)
             yield indices
 
 
 class Seeded:
-    """What both loaders add to PyG's."""
+    """What each of our loaders adds to PyG's: a random key for every batch, and reading ahead.
+
+    A loader calls `_begin_passes` before it makes its `DataLoader`, and `_let_keys_through` after.
+    Its ``collate_fn`` then gets `Indices`.
+    """
 
     generator: Any
 
-    def _begin_passes(self, seed: Seed, sampler: Any, options: dict[str, Any]) -> None:
-        """Before the `DataLoader` is made from `options`."""
-        key = getattr(sampler, "_key", None) if seed is None else _checks.seed_key(seed)
+    def _begin_passes(self, key: int | None, options: dict[str, Any]) -> None:
+        """Take the key of the user's seed, if any, and add a generator to the loader's options."""
         shuffles = key is not None and options.get("generator") is None
         if shuffles:
             options["generator"] = Shuffler()
-        self._passes = {"key": key, "epoch": 0, "shuffles": shuffles}
+        self._passes: dict[str, Any] = {"key": key, "epoch": 0, "shuffles": shuffles}
 
     def _let_keys_through(self) -> None:
         vars(self)["dataset"] = Inputs(len(vars(self)["dataset"]))  # `DataLoader` guards the name
+
+    def _with_samples(self, batches: Iterator[Indices]) -> Iterator[Indices]:
+        """Yield the batches of a pass without workers. A loader may fill in their `sample` here."""
+        return batches
 
     def set_epoch(self, epoch: int) -> None:
         """Make the next pass that of this epoch, as when a run with a seed resumes."""
@@ -105,10 +129,4 @@ class Seeded:
     @property
     def _index_sampler(self) -> Any:
         batches = super()._index_sampler  # type: ignore[misc]
-        if vars(self)["batch_sampler"] is None:
-            return batches
-        return _KeyedBatches(batches, self._passes, self.generator)
-
-    def collate_fn(self, index: Any) -> Any:
-        with keyed(getattr(index, "key", None)):
-            return super().collate_fn(index)  # type: ignore[misc]
+        return batches if vars(self)["batch_sampler"] is None else _KeyedBatches(batches, self)

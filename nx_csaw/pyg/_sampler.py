@@ -8,25 +8,27 @@ from collections.abc import Mapping
 from typing import Any
 
 import torch
-from torch_geometric.sampler import BaseSampler, NegativeSampling
+from torch_geometric import sampler as pyg
 from torch_geometric.sampler.base import DataType, NumNeighbors, SubgraphType
 from torch_geometric.sampler.neighbor_sampler import edge_sample, node_sample
 from torch_geometric.typing import EdgeTypeStr
 
 from nx_csaw import _checks, _settings
+from nx_csaw._bias.values import as_set
 from nx_csaw._checks import Seed
 from nx_csaw._convert.from_pyg import Kind, end_types
-from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw._learn.epochs import for_this_process
+from nx_csaw._learn.read_ahead import for_this_process
+from nx_csaw._residency.prepared import Inputs
+from nx_csaw._results.batch_sampler import BatchSampler
 
-from ._links import Candidates, KeyedNegatives, Targets
-from ._outputs import heterogeneous, homogeneous
-from ._passes import BATCH_KEYS, torch_key
-from ._typed_graph import Fanouts, TypedGraph
+from ._links import Candidates, KeyedNegatives, Targets, is_plain
+from ._outputs import sampler_output
+from ._passes import BATCH, torch_key
+from ._typed_graph import Fanouts, Options, TypedGraph
 
 _PICKLE_VERSION = 1
-_DERIVED = ("_typed", "_candidates", "_fanouts")
+_DERIVED = ("_typed", "_candidates", "_fanouts", "_prepared")
 
 
 def _by_type(tensors: Any) -> dict[Kind, Array]:
@@ -34,7 +36,7 @@ def _by_type(tensors: Any) -> dict[Kind, Array]:
     return {kind: _checks.downloaded(value) for kind, value in listed.items() if value is not None}
 
 
-class NeighborSampler(BaseSampler):  # type: ignore[misc]
+class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
     """PyG's ``NeighborSampler``, for its ``NodeLoader`` and ``LinkLoader`` or for ours.
 
     It takes PyG's arguments, of which `is_sorted` and `share_memory` make no difference. The graph
@@ -47,6 +49,8 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
     exclude_targets : bool
         See `LinkNeighborLoader`.
     """
+
+    perm = None  # edges keep their own numbers, so PyG has no order to undo
 
     def __init__(
         self,
@@ -84,6 +88,7 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
     def _convert(self, num_neighbors: Any) -> None:
         self._typed = TypedGraph(*self._arguments, inward=self.sample_direction == "forward")
         self._candidates: dict[tuple[Kind, int, int], Candidates] = {}
+        self._prepared: tuple[Options, BatchSampler] | None = None
         self.num_neighbors = num_neighbors
         if (kind := next((k for k, size in self._typed.source.sizes.items() if size), 0)) != 0:
             # Bad weights then fail here, and forked workers inherit the tables.
@@ -125,23 +130,9 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
         return tuple(counts for _, counts in _checks.counts_by_type("num_neighbors", by_type))
 
     @property
-    def is_hetero(self) -> bool:
-        """Whether nodes and edges have types."""
-        return self._typed.source.is_typed
-
-    @property
     def is_temporal(self) -> bool:
         """Whether it samples by time."""
         return self._arguments[1] is not None
-
-    @property
-    def disjoint(self) -> bool:
-        """Whether each seed has its own copy of its neighbourhood; always, with times."""
-        return self._disjoint or self.is_temporal
-
-    @disjoint.setter
-    def disjoint(self, disjoint: bool) -> None:
-        self._disjoint = disjoint
 
     @property
     def node_types(self) -> list[Kind]:
@@ -159,19 +150,18 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
         sizes = self._typed.source.sizes
         return dict(sizes) if self.is_hetero else sizes[None]
 
-    def _shape(self) -> str:
-        if self.subgraph_type != SubgraphType.induced:
-            return "disjoint" if self.disjoint else "merged"
-        if self.disjoint:
-            raise ValueError(
-                "'disjoint' sampling not supported for neighbor sampling with "
-                "`subgraph_type='induced'`, and temporal sampling is always disjoint"
-            )
-        return "induced"
+    def _batch_sampler(self, excludes: bool) -> BatchSampler:
+        """Return the prepared sampler. PyG's attributes may be set anew, and it then follows."""
+        depth = len(self._fanouts[0]) if self._fanouts else self.num_neighbors.num_hops
+        latest, replace = self.temporal_strategy == "last", bool(self.replace)
+        options = Options(self._fanouts, depth, replace, latest, excludes, bool(self.disjoint))
+        if (prepared := self._prepared) is None or prepared[0] != options:
+            prepared = self._prepared = options, self._typed.prepare(options)
+        return prepared[1]
 
     def _next_key(self) -> int:
-        if (keys := BATCH_KEYS.get()) is not None:
-            return next(keys)
+        if batch := BATCH.get():
+            return next(batch.keys)
         if self._key is None:
             return torch_key()
         self._calls += 1  # in another loader's worker, this count starts again in each pass
@@ -186,23 +176,32 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
         self, seed: Any, seed_time: Any, key: int | None = None, targets: Targets | None = None
     ) -> Any:
         typed, given = self._typed, _by_type(seed)
-        seeds, latest = typed.seeds(given), self.temporal_strategy == "last"
-        excluded = None if targets is None else targets.codes(len(seeds), typed.exclusion_stride)
-        flat = typed.sample(
-            typed.rules(self._fanouts, bool(self.replace), latest, excluded is not None),
-            seeds,
-            len(self._fanouts[0]) if self._fanouts else self.num_neighbors.num_hops,
-            (excluded, typed.moments(given, _by_type(seed_time))),
-            self._shape(),
-            self._next_key() if key is None else key,
-            for_this_process(self._chosen),
-        )
-        with arrays.located(flat.nodes):
-            output = heterogeneous if self.is_hetero else homogeneous
-            return output(flat, typed.source, backwards=not typed.inward)
+        is_induced = self.subgraph_type == SubgraphType.induced
+        if is_induced and self.disjoint:
+            raise ValueError(
+                "'disjoint' sampling not supported for neighbor sampling with "
+                "`subgraph_type='induced'`, and temporal sampling is always disjoint"
+            )
+        seeds, inputs, excluded = typed.seeds(given), None, None
+        if times := typed.seed_times(given, _by_type(seed_time)):
+            inputs = Inputs(times=tuple(times))
+        if targets is not None:
+            excluded = targets.codes(len(seeds), typed.exclusion_stride)
+            inputs = Inputs(as_set(excluded), tuple(times))
+        sampler, batch = self._batch_sampler(targets is not None), BATCH.get()
+        settings = (batch and batch.settings) or for_this_process(self._chosen)
+        call = seeds, self._next_key() if key is None else key, inputs, settings
+        if is_induced:
+            arrays = sampler.as_sample(*call)._induced_batch(None, sampler.layout, excluded)
+        else:
+            arrays = sampler.sample(*call)
+        return sampler_output(arrays, typed.source, has_hops=not is_induced)
 
     def _finished(self, out: Any) -> Any:
-        if self.subgraph_type == SubgraphType.bidirectional:
+        is_bidirectional = self.subgraph_type == SubgraphType.bidirectional
+        if is_bidirectional or type(self) is not NeighborSampler:  # the edges may be others now
+            vars(out).pop("edge_index", None)
+        if is_bidirectional:
             return out.to_bidirectional(keep_orig_edges=self.keep_orig_edges)
         return out
 
@@ -219,7 +218,7 @@ class NeighborSampler(BaseSampler):  # type: ignore[misc]
             raise ValueError("the links have times, but the sampler has no time_attr")
         if self.exclude_targets:
             targets = Targets.of(typed, inputs, neg_sampling)
-        if neg_sampling is not None and type(neg_sampling).sample is NegativeSampling.sample:
+        if neg_sampling is not None and is_plain(neg_sampling):
             neg_sampling = KeyedNegatives(neg_sampling, key, inputs, self._candidates_of)
         elif typed.node_times:  # for a subclass that draws its own
             node_time = {kind: torch.from_numpy(times) for kind, times in typed.node_times.items()}

@@ -1,40 +1,53 @@
-"""A PyG graph as one graph of ours, and the jobs that sample it.
+"""A PyG graph as one graph of ours, and the prepared samplers of its batches.
 
-Edge types are the groups of a row, and a seed's time is an input of the job. So one plan serves
-every batch.
+Edge types are the groups of a row, and a seed's time is an input of the job. So one prepared
+sampler serves every batch.
 """
 
 import math
 from collections.abc import Hashable, Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from nx_csaw._algorithms.clock import Clock, earlier
 from nx_csaw._algorithms.limits import Limits
 from nx_csaw._algorithms.neighbors import by_weight
-from nx_csaw._algorithms.request import Request
 from nx_csaw._bias import tree
 from nx_csaw._bias.language import Edge
 from nx_csaw._bias.tree import Rules
-from nx_csaw._bias.values import as_set, lookup
+from nx_csaw._bias.values import lookup
 from nx_csaw._convert.from_pyg import Kind, Source, end_types
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.labels import IntegerLabels
+from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.sample import SampleJob
-from nx_csaw._results.sample import Sample
-from nx_csaw._settings import Settings
-
-from ._outputs import Flat
+from nx_csaw._results.batch_sampler import BatchSampler
 
 Fanouts = tuple[tuple[int, ...], ...]  # for each edge type
 
 
+class Options(NamedTuple):
+    """All that decides a sampler's rules, besides the graph."""
+
+    fanouts: Fanouts
+    depth: int
+    replace: bool
+    latest: bool
+    excludes: bool
+    disjoint: bool
+
+
 class TypedGraph:
+    """A copy of the user's edges, with nodes and edges numbered type after type.
+
+    A `NeighborSampler` makes it once. With `inward`, a row holds the edges that lead into a node.
+    """
+
     def __init__(self, data: Any, time: str | None, weight: str | None, inward: bool) -> None:
         source = self.source = Source(data)
-        self.inward, self._weight, self._rules = inward, weight, dict[Hashable, Rules]()
+        self.inward, self._weight = inward, weight
         counts = np.diff(source.edge_offsets)
         self._filled = np.flatnonzero(counts).tolist()  # the types that have edges
         edges: dict[Hashable, Array] = {}
@@ -83,7 +96,8 @@ class TypedGraph:
     def _is_timed(self, kind: Kind) -> bool:
         return kind in self.edge_times or end_types(kind)[not self.inward] in self.node_times
 
-    def _trace(self, fanouts: Fanouts, replace: bool, latest: bool, excludes: bool) -> Rules:
+    def _trace(self, options: Options) -> Rules:
+        fanouts, replace = options.fanouts, options.replace
         if len(self._filled) > 1:
             sizes = tuple((code, fanouts[code]) for code in self._filled)
             rules = by_weight(sizes, "vertex", self._weight, None, replace, (self._type_name,))
@@ -91,7 +105,7 @@ class TypedGraph:
             plain = fanouts[self._filled[0]] if self._filled else (0,)
             rules = by_weight(plain, "vertex", self._weight, None, replace)
         limits, kinds, edge = Limits(rules), list(self.source.ends), Edge(iter(()))
-        if excludes:
+        if options.excludes:
             limits.exclude(np.empty(0), self.exclusion_stride)
         timed = [self._is_timed(kinds[code]) for code in self._filled]
         if (clock := self._clock) and any(timed):
@@ -99,14 +113,24 @@ class TypedGraph:
             in_time = ~earlier(limits.moment([np.zeros(1)] * len(time)), time)
             has_time = None if all(timed) else lookup(timed, tree.GROUP) > 0
             limits.require(in_time if has_time is None else ~has_time | in_time)
-            if latest:
+            if options.latest:
                 limits.keep_latest(time, has_time)
         return limits.rules
 
-    def rules(self, fanouts: Fanouts, replace: bool, latest: bool, excludes: bool) -> Rules:
-        if (options := (fanouts, replace, latest, excludes)) not in self._rules:
-            self._rules[options] = self._trace(*options)
-        return self._rules[options]
+    def prepare(self, options: Options) -> BatchSampler:
+        """Return a sampler of batches in PyG's layout."""
+        job = SampleJob(
+            graph=self.graph,
+            rules=self._trace(options),
+            key=0,
+            count=0,
+            starts=np.empty(0, np.int32),
+            batch=1,
+            depth=options.depth,
+            keeps_repeats=True,
+        )
+        nodes, edges = self.source.node_offsets, self.source.edge_offsets
+        return BatchSampler(job, BatchLayout(options.disjoint, not self.inward, nodes, edges))
 
     def seeds(self, given: Mapping[Kind, Array]) -> Array:
         """Their positions, type after type."""
@@ -122,7 +146,7 @@ class TypedGraph:
         firsts = self.source.first_node
         return np.concatenate([nodes.astype(np.int32) + firsts[k] for k, nodes in given.items()])
 
-    def moments(self, seeds: Mapping[Kind, Array], given: Mapping[Kind, Array]) -> list[Array]:
+    def seed_times(self, seeds: Mapping[Kind, Array], given: Mapping[Kind, Array]) -> list[Array]:
         """The inputs that hold the seeds' times: those given, or else the seeds' own."""
         if self._clock is None:
             return []
@@ -133,44 +157,3 @@ class TypedGraph:
             )
         times = [given[k] if k in given else self.node_times[k][seeds[k]] for k in seeds]
         return self._clock.tables("input_time", np.concatenate(times, axis=None), math.floor)
-
-    def sample(
-        self,
-        rules: Rules,
-        seeds: Array,
-        depth: int,
-        inputs: tuple[Array | None, list[Array]],
-        shape: str,
-        key: int,
-        settings: Settings,
-    ) -> Flat:
-        """`inputs` is the excluded edges and the moments. `shape` is "merged", "disjoint" or
-        "induced"."""
-        (excluded, moments), apart = inputs, shape == "disjoint"
-        excluded_set = as_set(() if excluded is None else excluded)
-        job = SampleJob(
-            graph=self.graph,
-            rules=rules,
-            key=key,
-            count=len(seeds) if apart else 1,
-            starts=seeds,
-            batch=1 if apart else max(len(seeds), 1),
-            depth=depth,
-            inputs=() if excluded is None and not moments else (excluded_set, *moments),
-        )
-        sample = Request(job, Sample).run(settings)
-        batch = (
-            sample._induced_batch(None)
-            if shape == "induced"
-            else sample._sampled_batch(None, apart)
-        )
-        held = batch._arrays()
-        with arrays.located(held["n_id"]):
-            far, near = held["edge_index"][:: -1 if shape == "induced" else 1]
-            counts = batch.num_sampled_nodes, batch.num_sampled_edges
-            flat = Flat(held["n_id"], far, near, held["e_id"], held.get("batch"), *counts)
-            if shape == "induced" and excluded is not None:
-                flat = flat.without(excluded)
-            return (
-                flat.with_repeats(seeds, len(self.graph)) if batch.batch_size < len(seeds) else flat
-            )

@@ -71,7 +71,7 @@ def test_a_source_that_reaches_nothing_has_no_rows():
 def test_batches_threads_and_partitions_change_nothing(config, monkeypatch):
     options = {"walks": 300, "weight": "weight", "seed": 1}
     expected = csaw.similar_nodes(parity.directed(), **options)
-    monkeypatch.setitem(similar._STEPS_AT_ONCE, False, 9000)
+    monkeypatch.setattr(similar, "_STEPS_AT_ONCE", 9000)
     config.threads, config.partitions = 3, 4
     pd.testing.assert_frame_equal(csaw.similar_nodes(parity.directed(), **options), expected)
 

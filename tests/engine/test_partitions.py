@@ -67,7 +67,7 @@ def test_no_technique_changes_the_sample(device, name):
 
 
 def test_many_blocks_and_threads(config, monkeypatch):
-    monkeypatch.setattr(scheduler, "_HOST_BLOCK", 20_000)
+    monkeypatch.setattr("nx_csaw._devices.cpu_engine.CpuEngine.piece", 5_000)
     options = {"length": 10, "walks_per_node": 900, "p": 0.5, "q": 2, "seed": 1}
     expected = csaw.node2vec_walks(parity.les_miserables(), **options)
     config.partitions, config.threads = 5, 7

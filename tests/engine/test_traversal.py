@@ -1,6 +1,9 @@
 """However the host and the kernels divide a traversal, the sample is the same."""
 
 import dataclasses
+import functools
+import pickle
+import tracemalloc
 import weakref
 
 import networkx as nx
@@ -12,7 +15,7 @@ from nx_csaw._algorithms.subgraph import METHODS
 from nx_csaw._devices.cpu_engine import CpuEngine
 from nx_csaw._graph.to_networkx import paused_gc
 from nx_csaw._jobs import queue, sample, traversal
-from nx_csaw._results import gather
+from nx_csaw._results import gather, relabel
 from tests.support.parity import ragged
 
 STARTS = [0, 1, 2, 3, 4, 5, 5, 299, 17, 0]
@@ -28,8 +31,8 @@ CALLS = {
     "forest fire": lambda **k: csaw.forest_fire_sample(ragged(), STARTS, **k),
 }
 DIVISIONS = {
-    "no room at first": [(sample, "_MOST_ROOM", {False: 0, True: 0})],
-    "hashed": [(sample, "_MOST_ROOM", {False: 0, True: 0}), (queue, "_SMALL_TABLE", 0)],
+    "no room at first": [(traversal, "_MOST_ROOM", 0)],
+    "hashed": [(traversal, "_MOST_ROOM", 0), (queue, "_SMALL_TABLE", 0)],
     "shared hops": [(traversal, "_WORTH_THREADS", 0)],
     "groups": [(sample, "_GROUP_BYTES", 1)],
 }
@@ -164,12 +167,15 @@ def test_a_graph_and_its_tables_go_with_its_last_reference():
 
 @pytest.mark.parametrize("name", CALLS)
 @pytest.mark.parametrize("batch_size", [None, 4])
-def test_the_gather_kernel_gives_what_array_operations_give(name, batch_size, monkeypatch):
+def test_the_kernels_of_results_give_what_array_operations_give(name, batch_size, monkeypatch):
     result = CALLS[name](batch_size=batch_size, seed=1)
     frame, batch = result.to_pandas(), result.relabel()
     monkeypatch.setattr(gather, "_WORTH_A_KERNEL", 1)
     assert result.to_pandas().equals(frame)
-    assert_same_batch(result.relabel(), batch)
+    restored = pickle.loads(pickle.dumps(result))  # which has lost its nodes' numbers
+    for fewest in (2**62, 1):
+        monkeypatch.setattr(relabel, "_WORTH_A_KERNEL", fewest)
+        assert_same_batch(restored.relabel(), batch)
 
 
 def test_an_instance_whose_pool_dies_leaves_those_that_wait_for_a_partition(config):
@@ -193,3 +199,50 @@ def test_all_arcs_before_a_time_come_in_the_order_of_their_row(cuda, config, par
     for config.device in ("cpu", cuda):
         found = csaw.neighbor_sample(G, [0], fanout=[-1], before=70).nodes()
         assert found == [0, *(leaf for leaf in range(1, 101) if leaf * 37 % 101 < 70)]
+
+
+@pytest.mark.parametrize("division", [None, "no room at first", "hashed", "shared hops"])
+@pytest.mark.parametrize("times", [None, np.arange(40) % 7 + 1])
+def test_a_loader_leaves_nothing_of_a_batch_in_the_next(times, division, config, monkeypatch):
+    """Its batches shrink and grow, so its tables are cleared in each way, and outgrown."""
+    config.threads, G = 3, nx.DiGraph(ragged())
+    nx.set_edge_attributes(G, {edge: i % 7 for i, edge in enumerate(G.edges)}, "time")
+    options = {"fanout": [30, 9], "offsets": [0, 1, 25, 26, 27, 39, 40], "before": times, "seed": 1}
+    make = functools.partial(csaw.NeighborBatches, starts=range(40), **options)
+    with config(partitions=2):  # where no buffer outlives its batch
+        expected = list(make(G))
+    for change in DIVISIONS.get(division, ()):
+        monkeypatch.setattr(*change)
+    batches = make(G)
+    for index in [*range(6), 2, 1, 1, 0]:
+        assert_same_batch(batches[index], expected[index])
+
+
+def test_a_batch_is_one_launch_whatever_the_fan_out_allows(launched):
+    G = nx.circulant_graph(3000, [1, 2], nx.DiGraph)
+    nx.set_edge_attributes(G, 0, "time")
+    options = {"fanout": [200, 100], "batch_size": 400, "before": np.ones(2800), "seed": 1}
+    batches = csaw.NeighborBatches(G, range(2800), **options)
+    batches[0]
+    launched.clear()
+    tracemalloc.start()
+    try:
+        batch, peak = batches[1], tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert launched == ["traverse"]
+    assert batch.num_edges == 400 * sum(G.out_degree(0) ** hop for hop in (1, 2))
+    assert peak < 100 * batch.num_edges
+
+
+@pytest.mark.parametrize("size", [3, 40, 2000])
+def test_induced_edges_are_those_of_networkx(size, monkeypatch):
+    """The smaller samples search the hub's row, which has parallel edges. The largest scans it."""
+    monkeypatch.setattr("nx_csaw._graph.induced._WORTH_A_KERNEL", 0)
+    monkeypatch.setattr("nx_csaw._graph.induced._ARCS_AT_ONCE", 500)
+    G = nx.MultiDiGraph(nx.gnm_random_graph(3000, 9000, seed=1, directed=True))
+    G.add_edges_from([(7, node) for node in range(3000) for _ in range(node % 3)])
+    nodes = [7, *np.random.default_rng(size).permutation(3000)[:size].tolist(), 2999]
+    found = csaw.neighbor_sample(G, nodes, fanout=[]).to_networkx(induced=True)
+    assert found.number_of_edges() > 0
+    assert sorted(found.edges) == sorted(G.subgraph(nodes).edges)

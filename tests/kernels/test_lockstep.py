@@ -7,7 +7,6 @@ import pytest
 import nx_csaw as csaw
 from nx_csaw._jobs import walk
 from nx_csaw._residency import tables
-from nx_csaw._residency.session import Session
 from nx_csaw_kernels.cpu import loader
 from tests.support.parity import ragged
 
@@ -23,7 +22,7 @@ def both_ways(monkeypatch):
             short = call()
             assert kernel in kernels
             kernels.clear()
-            patch.setattr(Session, "is_resident_on_cpu", False)
+            patch.setattr(walk, "_kernel", lambda *_: "walk")
             general = call()
             assert kernel not in kernels
         return short, general

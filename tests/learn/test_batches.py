@@ -11,7 +11,7 @@ import pandas as pd
 import pytest
 
 import nx_csaw as csaw
-from nx_csaw._learn import epochs
+from nx_csaw._learn import read_ahead
 from tests.support.laws import assert_follows
 
 
@@ -146,7 +146,7 @@ def test_threads_make_whole_batches_side_by_side(settings, config, monkeypatch):
         makers.add(threading.current_thread())
         return make(*args)
 
-    monkeypatch.setattr(epochs, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(read_ahead, "_WORTH_THREADS", 0)
     with config(threads=3, **settings):
         batches = csaw.NeighborBatches(
             nx.les_miserables_graph(), fanout=[3, 2], batch_size=7, shuffle=True, seed=1

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 import nx_csaw as csaw
-from nx_csaw._jobs import pagerank, visits
+from nx_csaw._jobs import pagerank
 from nx_csaw._run import run
 from tests.support.enumerate_arcs import GRAPH_CLASSES
 from tests.support.laws import LEVEL
@@ -123,7 +123,7 @@ def test_one_seed_gives_one_result(config, monkeypatch):
 def test_threads_may_share_their_counts(config, monkeypatch):
     config.threads = 3
     apart = csaw.personalized_pagerank(web(), seed=1)
-    monkeypatch.setattr(visits, "_OWN_COUNTS_BYTES", 0)
+    monkeypatch.setattr(pagerank, "_OWN_COUNTS_BYTES", 0)
     assert csaw.personalized_pagerank(web(), seed=1) == apart
 
 

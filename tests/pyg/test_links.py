@@ -10,6 +10,7 @@ from tests.pyg.graphs import (
     heterogeneous,
     homogeneous,
     parts,
+    plain,
     stores_of,
     torch,
 )
@@ -169,3 +170,19 @@ def test_negatives_follow_weights_that_are_edited_in_place():
         weights.zero_()[node] = 1
         batch = next(iter(loader))
         assert batch.n_id[batch.dst_neg_index].tolist() == [node] * 4
+
+
+@pytest.mark.parametrize("negatives", [None, "binary", "triplet"])
+@pytest.mark.parametrize("kind", [None, RATES, FOLLOWS])
+def test_a_batch_of_links_is_put_together_as_pyg_does_it(kind, negatives):
+    data = homogeneous() if kind is None else heterogeneous()
+    edges = data if kind is None else data[kind]
+    edges.edge_label_time = edges.edge_time
+    options = {"edge_label_time": edges.edge_time, "time_attr": "edge_time", "batch_size": 30}
+    ours, theirs = (
+        pyg.LinkNeighborLoader(
+            data, [2], kind, neg_sampling=negatives, transform_sampler_output=f, seed=1, **options
+        )
+        for f in (None, lambda out: out)
+    )
+    assert [plain(batch) for batch in ours] == [plain(batch) for batch in theirs]

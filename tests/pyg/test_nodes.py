@@ -326,3 +326,19 @@ def test_a_slip_is_named(make, options, message):
 def test_the_library_itself_imports_no_pytorch():
     script = "import sys, nx_csaw; nx_csaw.NeighborBatches; print('torch' in sys.modules)"
     assert subprocess.check_output([sys.executable, "-c", script], text=True) == "False\n"
+
+
+@pytest.mark.parametrize("disjoint", [False, True])
+@both
+def test_features_are_attached_as_pyg_attaches_them(make, options, disjoint):
+    data = make()
+    for store in data.node_stores:
+        store.table, store.name = store.x.numpy() * 2, "not of the nodes"
+    seeds_of(data).n_id, data.edge_stores[0].pair_index = (
+        -seeds_of(data).x,
+        data.edge_stores[0].edge_index,
+    )
+    options = options | {"batch_size": 5, "disjoint": disjoint, "seed": 1}
+    ours = pyg.NeighborLoader(data, **options)
+    theirs = pyg.NeighborLoader(data, transform_sampler_output=lambda out: out, **options)
+    assert [plain(batch) for batch in ours] == [plain(batch) for batch in theirs]

@@ -76,7 +76,7 @@ def _number(g: View, a: Traversal, key: int, queued: int) -> int:
 def admit_start(g: View, a: Traversal, instance: int, vertex: int) -> bool:
     """False if the instance has it already."""
     entry = a.state[QUEUED]
-    if _number(g, a, seen_key(g, instance, vertex), entry) != entry:
+    if _number(g, a, seen_key(g, instance, vertex), entry) != entry and not a.keeps_repeats:
         return False
     a.state[QUEUED] = entry + 1
     a.vertex[entry], a.instance[entry], a.depth[entry] = vertex, instance, 0

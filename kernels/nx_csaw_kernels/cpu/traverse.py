@@ -2,7 +2,7 @@
 
 The kernel runs hop after hop on one thread. It returns early when the host has a part to play: to
 make room, to share a large hop among threads, to page partitions in, or to see Ctrl-C. It then goes
-on from the stage that it had reached.
+on from the stage that it had reached. For a loader, the same call also writes the batch.
 """
 
 from nx_csaw_kernels.arguments.traversal import (
@@ -20,19 +20,22 @@ from nx_csaw_kernels.arguments.traversal import (
     WANTED,
     WIDEST,
     WORK,
+    WRITTEN,
     Traversal,
 )
+from nx_csaw_kernels.cpu.batch import fill_batch
 from nx_csaw_kernels.cpu.intrinsics import (
     as_edge,
     as_selection,
     as_view,
     inline,
+    is_set,
     kernel,
     prefetch,
     stack,
 )
 from nx_csaw_kernels.cpu.select import SELECTION_WORDS, prepare, report
-from nx_csaw_kernels.layout import NONE, Edge, View
+from nx_csaw_kernels.layout import EMPTY, NONE, UNSEEN, Edge, View
 
 from .entries import admit_picks, admit_start, as_traversal, next_start
 from .expand import UNIFORM, expand_entries
@@ -42,9 +45,10 @@ from .layers import layer_picks, select_layers_of
 from .ranges import prefetch_groups
 from .slots import find_ranges, picks_of, size_of_row
 from .step import EDGE_WORDS
-from .visited import prefetch_place, seen_key, visit
+from .visited import forget, prefetch_place, seen_key, visit
 
 _AHEAD = 32
+_SPARSE = 16  # places for each entry, from which a table is cleared entry by entry
 _HOP_WORK = 16  # in picks, here and below
 _LAUNCH_WORK = 2**22
 _SCAN_SHIFT = 0 if SCAN else 6  # the arcs of a row that cost one pick, as a power of two
@@ -85,6 +89,20 @@ def _restart(g: View, a: Traversal) -> bool:
     return begun
 
 
+@inline
+def _clear_table(g: View, a: Traversal) -> None:
+    """Take the last run's entries out of the visited table, in time that follows their number."""
+    places = g.seen_mask + 1
+    if places > _SPARSE * a.stale:
+        for entry in range(a.stale):
+            forget(g, seen_key(g, a.instance[entry], a.vertex[entry]))
+        return
+    for place in range(places):
+        g.seen_numbers[place] = UNSEEN
+    for place in range(places if is_set(g.seen_keys) else 0):
+        g.seen_keys[place] = EMPTY
+
+
 @kernel
 def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
     """One item: all the instances."""
@@ -93,6 +111,7 @@ def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
     prepare(s, a, worker)
     state, work = a.state, 0
     if state[HOPS_DONE] < 0:
+        _clear_table(g, a)
         for instance in range(a.instances):
             for i in range(a.bounds[instance], a.bounds[instance + 1]):
                 ahead = min(i + _AHEAD, a.start_count - 1)
@@ -121,12 +140,17 @@ def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
         state[PICKED] = 0 if a.restarts else state[PICKED] + state[WANTED]
         state[HOPS_DONE] += 1
         work += _HOP_WORK + state[WORK]
+    is_over = state[HOPS_DONE] >= a.hops or state[FRONTIER] == state[FRONTIER_END]
+    fits = state[QUEUED] <= a.batch_node_room and state[PICKED] <= a.batch_edge_room
+    if is_set(a.batch_nodes) and is_over and fits:
+        fill_batch(a, 0, state[FRONTIER])
+        state[WRITTEN] = 1
     report(g, s)
 
 
 @kernel
 def refill_table(view: int, args: int, first: int, last: int, worker: int) -> None:
-    """One item: put the whole queue in a new visited table."""
+    """Items are the entries, which go into a new visited table. It is for one thread."""
     g, a = as_view(view), as_traversal(args)
-    for entry in range(a.state[QUEUED]):
+    for entry in range(first, last):
         visit(g, seen_key(g, a.instance[entry], a.vertex[entry]), entry)

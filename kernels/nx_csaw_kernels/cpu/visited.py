@@ -49,6 +49,16 @@ def visit(g: View, key: int, number: int) -> int:
 
 
 @inline
+def forget(g: View, key: int) -> None:
+    """Empty the key's place, and all that a search for it might pass. Only for clearing a table."""
+    place = _home(g, key)
+    g.seen_numbers[place] = UNSEEN
+    while is_set(g.seen_keys) and g.seen_keys[place] != EMPTY:
+        g.seen_keys[place], g.seen_numbers[place] = EMPTY, UNSEEN
+        place = (place + 1) & g.seen_mask
+
+
+@inline
 def visited(g: View, e: Edge, vertex: int) -> bool:
     if vertex < 0:
         return False

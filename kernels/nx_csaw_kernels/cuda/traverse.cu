@@ -147,6 +147,11 @@ INLINE Offer offer_at(const Traversal& a, const i64* state, i64 i) {
   return {slot, parent, a.instance[parent], follows ? a.dst[slot] : a.entering[slot]};
 }
 
+// Whether an offer gets an entry even if its vertex has one. The table then keeps the lowest offer.
+INLINE bool enters_again(const Traversal& a, const Offer& o) {
+  return a.revisit || (a.keeps_repeats && o.parent == NONE);
+}
+
 KERNEL(offer, Traversal) {
   if (!has_offers(a, a.state)) return;
   i64 holes = 0;
@@ -171,7 +176,7 @@ KERNEL(count_new, Traversal) {
     for (i64 i = begin + lane_id(); i < begin + size; i += WARP) {
       const Offer o = offer_at(a, a.state, i);
       bool wins = o.vertex != NONE;
-      if (wins && !a.revisit) {
+      if (wins && !enters_again(a, o)) {
         const i64 place = find_place(g, seen_key(g, o.instance, o.vertex));
         wins = g.seen_numbers[place] == a.state[QUEUED] + i;
       }
@@ -214,7 +219,8 @@ KERNEL(enqueue, Traversal) {
       } else {
         write_pick(a, entry, o);
       }
-      if (!a.revisit) g.seen_numbers[find_place(g, seen_key(g, o.instance, o.vertex))] = entry;
+      if (enters_again(a, o)) continue;
+      g.seen_numbers[find_place(g, seen_key(g, o.instance, o.vertex))] = entry;
     }
     if (tile + 1 < a.items || lane_id() > 0) continue;
     a.state[FRONTIER] = state[FRONTIER_END];
