@@ -58,6 +58,8 @@ PEERS = {
         {},
         built="torch-scatter==2.1.2 torch-sparse==0.6.18",  # up to half an hour
     ),
+    "igraph": Peer("igraph", "3.11", "igraph==1.0.0 numpy", {}),
+    "networkit": Peer("NetworKit", "3.11", "networkit==11.2.2 numpy", {}),
     "networkx": Peer("NetworkX", "3.11", "networkx==3.6.1 numpy scipy", {}),
     "release": Peer(
         "the release",

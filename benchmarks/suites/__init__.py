@@ -8,6 +8,8 @@ SUITES = (
     "pyg",
     "one-start",
     "subgraphs",
+    "answers",
+    "rewire",
     "shapes",
     "hubs",
     "pagerank",
