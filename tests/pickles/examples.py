@@ -159,6 +159,50 @@ def well_read():
     return [own, sample]
 
 
+def typed():
+    """A small directed graph whose edges have a type, a time and a weight."""
+    src, dst, kind, time, weight = (
+        np.random.default_rng(2).integers([12, 12, 2, 20, 3], size=(60, 5)).T
+    )
+    columns = {"src": src, "dst": dst, "type": np.array(["buys", "views"])[kind]}
+    frame = pd.DataFrame(columns | {"time": time, "weight": weight + 0.5})
+    return csaw.from_edgelist(frame, directed=True)
+
+
+STARTS, BY_TYPE = [3, 0, 7, 3, 9, 5], {"buys": [2, 1], "views": [1, 0]}
+TIMES = [19, 4, 12, 8, 15, 10]
+
+
+def around(function=csaw.neighbor_sample, **options):
+    return function(typed(), STARTS, seed=1, **options)
+
+
+def batches(**options):
+    """These are pickled in a later epoch than the first, and after a pass."""
+    made = csaw.NeighborBatches(typed(), STARTS, shuffle=True, seed=1, **options)
+    made.set_epoch(3)
+    list(made)
+    return made
+
+
+def by_weight(**options):
+    return csaw.Sampler(edge_bias=lambda e: e["weight"], neighbor_size=[2, 2], **options)
+
+
+def cached_network():
+    """The graph holds its conversion, with tables and plans, and a sample shares that."""
+    G = nx.cycle_graph("abcde")
+    return [G, neighbors(G, weight="weight")]
+
+
+def by_degree():
+    """With over 4,096 nodes, the draws go down a tree of sums of more than one level."""
+    degrees = (np.arange(4200) % 50 == 0) * (1 + np.arange(4200) % 3)
+    offsets = np.r_[0, degrees.cumsum()]
+    graph = csaw.from_csr(offsets, np.arange(offsets[-1]))
+    return csaw.stream(csaw.random_node_sample, graph, 30, bias="degree", seed=1)
+
+
 EXAMPLES = {
     "networkx": used_network,
     "networkx_dispatched": dispatched_network,
@@ -225,6 +269,31 @@ EXAMPLES = {
     "saint_other_batches": lambda: [
         csaw.SaintBatches(matrix(), 3, method=method, seed=1) for method in ("node", "frontier")
     ],
+    "networkx_cached": cached_network,
+    "sample_offsets": lambda: around(fanout=[2, 2], offsets=[0, 1, 1, 6]),
+    "sample_by_type": lambda: around(fanout=BY_TYPE),
+    "sample_exclude": lambda: around(fanout=[2, 2], exclude=range(0, 60, 2)),
+    "sample_latest": lambda: around(
+        fanout=[2, 2], batch_size=1, after=2, before=TIMES, latest=True
+    ),
+    "sample_replace": lambda: around(fanout=[3], replace=True, bias="degree"),
+    "sample_labor": lambda: around(csaw.labor_sample, fanout=[2, 2]),
+    "sample_snowball": lambda: csaw.snowball_sample(typed(), STARTS, depth=1),
+    "sample_revisit": lambda: around(by_weight(revisit=True).sample),
+    "walks_non_backtracking": lambda: csaw.non_backtracking_walks(typed(), length=4, seed=1),
+    "minibatch_negatives": lambda: batches(fanout=[2, 2], batch_size=4, negatives=2)[0],
+    "batches_offsets": lambda: batches(fanout=[2, 2], offsets=[0, 1, 4, 6]),
+    "batches_negatives": lambda: batches(fanout=[2, 2], batch_size=4, negatives=2),
+    "batches_times": lambda: batches(fanout=[2, 2], batch_size=4, before=TIMES),
+    "batches_exclude": lambda: batches(fanout=[2, 2], batch_size=4, exclude=range(0, 60, 2)),
+    "batches_by_type": lambda: batches(fanout=BY_TYPE, batch_size=4, drop_last=True),
+    "batches_labor": lambda: batches(fanout=[2, 2], batch_size=4, sampler=csaw.labor_sample),
+    "batches_own": lambda: batches(batch_size=4, sampler=by_weight()),
+    "batches_revisit": lambda: batches(batch_size=4, sampler=by_weight(revisit=True)),
+    "stream_by_degree": by_degree,
+    "stream_weighted_temporal": lambda: csaw.stream(
+        csaw.temporal_walks, typed(), length=4, weight="weight", seed=1
+    ),
     "drop": lambda: csaw.DROP,
     "method": lambda: sampler().walk,
     "functions": lambda: [getattr(csaw, name) for name in csaw.__all__ if name != "DROP"],
@@ -254,7 +323,10 @@ def _contents(value):
             nodes = [value.nodes(i) for i in range(len(value))]
             return [nodes, _frame(value), _contents(value.relabel()), value.stats.method]
         case csaw.Minibatch():
-            return {k: np.asarray(getattr(value, k)).tolist() for k in _BATCH_FIELDS.split()}
+            names = _BATCH_FIELDS.split()
+            if getattr(value, "negative_index", None) is not None:  # release 0.1.0 has none
+                names.append("negative_index")
+            return {name: np.asarray(getattr(value, name)).tolist() for name in names}
         case csaw.Sampler():
             return _frame(value.walk(network(), length=5, seed=1))
         case csaw.Stats():
@@ -282,12 +354,17 @@ def contents(value):
     return json.loads(json.dumps(_contents(value), default=str))
 
 
-if __name__ == "__main__":
+def write(folder, examples, read):
+    """Pickle each example into `folder`, and keep what `read` finds in it in contents.json."""
     nx.config.backends.csaw.device = "cpu"
-    folder, expected = Path(sys.argv[1]), {}
-    for name in sys.argv[2:] or EXAMPLES:
-        value = EXAMPLES[name]()
+    expected = {}
+    for name, make in examples.items():
+        value = make()
         (folder / f"{name}.pickle").write_bytes(pickle.dumps(value))
-        expected[name] = contents(value)
+        expected[name] = read(value)
     lines = (f"{json.dumps(name)}: {json.dumps(found)}" for name, found in expected.items())
     (folder / "contents.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
+
+
+if __name__ == "__main__":
+    write(Path(sys.argv[1]), {name: EXAMPLES[name] for name in sys.argv[2:] or EXAMPLES}, contents)
