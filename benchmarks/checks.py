@@ -125,6 +125,37 @@ def minibatch(data: Dataset, batch: Any, starts: Array, fanout: list[int]) -> No
     edge_rows(data, batch.e_id, src, dst)
 
 
+def induced(data: Dataset, batch: Any) -> None:
+    """A batch has each arc among its nodes once, and no other."""
+    require(len(np.unique(batch.n_id)) == len(batch.n_id), "each node has one number")
+    rows = [data.keys[data.offsets[node] : data.offsets[node + 1]] for node in np.sort(batch.n_id)]
+    leaving = np.concatenate(rows)
+    inside = np.bincount(batch.n_id, minlength=data.nodes) > 0
+    src, dst = batch.n_id[batch.edge_index]
+    keys = np.sort(src.astype(np.int64) * data.nodes + dst)
+    wanted = leaving[inside[leaving % data.nodes]]
+    require(np.array_equal(keys, wanted), "the edges are all those among the nodes")
+    edge_rows(data, batch.e_id, src, dst)
+
+
+def drawn_by_weight(order: Array, weights: Array) -> None:
+    """Successive draws without replacement, tested by how many of the first half are heavy.
+
+    Each draw's chance of a heavy item is known from the draws before it.
+    """
+    order = order[: len(order) // 2 + 1]
+    drawn, heavy = weights[order].astype(float), weights > np.median(weights)
+
+    def left(total: float, taken: Array) -> Array:
+        before: Array = np.cumsum(taken) - taken
+        return total - before
+
+    chances = left(weights[heavy].sum(), drawn * heavy[order]) / left(weights.sum(), drawn)
+    error = np.sqrt((chances * (1 - chances)).sum() + 1)
+    excess = abs(heavy[order].sum() - chances.sum())
+    require(excess <= _STANDARD_ERRORS * error, "the draws follow the weights")
+
+
 def node_set(data: Dataset, nodes: list[int], size: int) -> None:
     require(len(nodes) == len(set(nodes)) == size, f"the sample has {size} distinct nodes")
     require(min(nodes) >= 0 and max(nodes) < data.nodes, "the sample's nodes are in the graph")

@@ -1,6 +1,7 @@
-"""Installs each peer into a virtual environment of its own, since their pins exclude each other.
+"""Installs each peer into an environment of its own, since their pins exclude each other.
 
 An environment is made once, with `python -m venv` and pip, and is made again if its pins change.
+Where a peer needs compiled packages that have no wheels, micromamba makes it from conda-forge.
 """
 
 import importlib.metadata
@@ -21,15 +22,25 @@ class Peer(NamedTuple):
     requirements: str
     modes: dict[str, tuple[str, ...]]  # for each task, the ways that its worker offers
     commit: str = ""  # of this repository, installed with the versions of `requirements` run here
-    built: str = ""  # compiled afterwards, against the requirements
+    conda: str = ""  # packages of conda-forge, which are installed before the requirements
+    worker: str = ""  # its module in `workers/`, if that has another name than the peer
 
     @property
     def version(self) -> str:
-        return f"nx-csaw at {self.commit}" if self.commit else self.requirements.split()[0]
+        if self.commit:
+            return f"nx-csaw at {self.commit}"
+        return " with ".join([self.requirements.split()[0], *self.conda.split()[:1]])
 
     def pins(self) -> list[str]:
         names = self.requirements.split()
         return [f"{n}=={importlib.metadata.version(n)}" for n in names] if self.commit else names
+
+
+def _release(title: str, commit: str) -> Peer:
+    """Return an earlier release of nx-csaw, which runs on the Python and libraries used here."""
+    python = f"{sys.version_info.major}.{sys.version_info.minor}"
+    modes: dict[str, tuple[str, ...]] = {"walks": ("public",), "job": ("public",)}
+    return Peer(title, python, "numba numpy networkx pandas", modes, commit, worker="release")
 
 
 PEERS = {
@@ -54,20 +65,16 @@ PEERS = {
     "pyg": Peer(
         "PyG",
         "3.11",
-        "torch_geometric==2.8.1 torch==2.13.0 scipy ninja setuptools wheel",
+        "torch_geometric==2.8.1",
         {},
-        built="torch-scatter==2.1.2 torch-sparse==0.6.18",  # up to half an hour
+        # PyG samples neighbours with pyg-lib, and has only torch-sparse for its other samplers.
+        conda="pyg-lib=0.4.0=cpu* pytorch_sparse=0.6.18",
     ),
     "igraph": Peer("igraph", "3.11", "igraph==1.0.0 numpy", {}),
     "networkit": Peer("NetworKit", "3.11", "networkit==11.2.2 numpy", {}),
     "networkx": Peer("NetworkX", "3.11", "networkx==3.6.1 numpy scipy", {}),
-    "release": Peer(
-        "the release",
-        f"{sys.version_info.major}.{sys.version_info.minor}",
-        "numba numpy networkx",
-        {"walks": ("public",), "one_start": ("public",)},
-        commit="b82f1c2",
-    ),
+    "release": _release("release 0.2.0", "38de34a"),
+    "first_release": _release("release 0.1.0", "b82f1c2"),
 }
 
 
@@ -103,22 +110,30 @@ def _export(commit: str, archive: Path) -> Path:
     return archive
 
 
+def _creation(peer: Peer, home: Path) -> list[str]:
+    """Return the command that makes an environment with pip at `home`."""
+    if not peer.conda:
+        return [_interpreter(peer.python), "-m", "venv", str(home)]
+    if not (micromamba := shutil.which("micromamba")):
+        raise Unavailable(
+            f"it needs {peer.conda} from conda-forge, and micromamba, which installs them, is not "
+            "on PATH"
+        )
+    options = ["--yes", "--prefix", str(home), "--override-channels", "--channel", "conda-forge"]
+    return [micromamba, "create", *options, f"python={peer.python}", "pip", *peer.conda.split()]
+
+
 def install(name: str, folder: Path) -> Path:
     """The interpreter of a peer's environment under `folder`, installed now if need be."""
     peer, home = PEERS[name], folder / "envs" / name
     python, stamp, log = home / "bin" / "python", home / "pins.txt", home.with_suffix(".log")
-    pins = " ".join(filter(None, [peer.python, *peer.pins(), peer.commit, peer.built]))
+    pins = " ".join(filter(None, [peer.python, *peer.pins(), peer.commit, peer.conda]))
     if python.exists() and stamp.exists() and stamp.read_text() == pins:
         return python
     home.parent.mkdir(parents=True, exist_ok=True)
     source = [str(_export(peer.commit, home.with_suffix(".tar")))] if peer.commit else []
-    pip = [str(python), "-m", "pip", "install"]
-    commands = [
-        [_interpreter(peer.python), "-m", "venv", "--clear", str(home)],
-        [*pip, *peer.pins(), *source],
-    ]
-    if peer.built:
-        commands.append([*pip, "--no-build-isolation", *peer.built.split()])
+    commands = [_creation(peer, home), [str(python), "-m", "pip", "install", *peer.pins(), *source]]
+    shutil.rmtree(home, ignore_errors=True)
     print(f"installing {peer.title} into {home}", file=sys.stderr, flush=True)
     with log.open("w") as output:
         for command in commands:

@@ -142,7 +142,8 @@ class Run:
         worker = self._workers.get(name)
         if self.options.peers and (name not in self._workers or (worker and not worker.alive)):
             try:
-                worker = self._start(install(name, self.options.folder), name)
+                python = install(name, self.options.folder)
+                worker = self._start(python, PEERS[name].worker or name)
             except Unavailable as error:
                 worker = None
                 self.note(f"{PEERS[name].title} is left out: {error}")

@@ -16,6 +16,7 @@ SUITES = (
     "similar",
     "embedding",
     "random-edges",
+    "degree-nodes",
     "networkx",
     "priority",
     "results",

@@ -72,6 +72,15 @@ def _temporal_law(star: _Star, walks: Any) -> None:
     checks.share(second - first <= later // 2, np.mean(later // 2 / later), "the later edges")
 
 
+def _weighted_temporal_law(star: _Star, walks: Any) -> None:
+    first, second = star.time[walks.nodes[:, 0]], star.time[walks.nodes[:, 2]]
+    checks.require((second > first).all(), "time goes forward")
+    weights = star.data.edges()["weight"][np.argsort(star.time[1:])]  # in the order of time
+    heavy = weights > np.median(weights)
+    later, later_heavy = (np.cumsum(w[::-1])[::-1][first + 1] for w in (weights, weights * heavy))
+    checks.share(heavy[second], np.mean(later_heavy / later), "the heavy edges")
+
+
 def _before_law(star: _Star, sample: Any) -> None:
     star.check_few(sample.to_pandas()["dst"].to_numpy())
 
@@ -94,6 +103,9 @@ _JOBS = {
         csaw.metapath_walks, {"metapath": ["hub", "rare"]}, _Star.hubs, _LENGTH, _metapath_law
     ),
     "temporal walks": _Job(csaw.temporal_walks, {}, _Star.random_leaves, 2, _temporal_law),
+    "weighted temporal walks": _Job(
+        csaw.temporal_walks, {"weight": "weight"}, _Star.random_leaves, 2, _weighted_temporal_law
+    ),
     f"before= with {_FEW} edges left": _Job(
         csaw.neighbor_sample, {"before": _FEW}, _Star.hubs, _FANOUT, _before_law
     ),
@@ -137,8 +149,8 @@ def measure(run: Run) -> None:
         ["job", "starts", "edges", "ms", "uniform, ms", "× its time"],
         "With tables built. The uniform job is `random_walks`, or `neighbor_sample` without "
         "`before`, with the same starts and as many edges. A temporal walk goes from a random leaf "
-        "through the hub to a later leaf, where it must end. A job too slow for --budget, and its "
-        "uniform job, get fewer starts.",
+        "through the hub to a later leaf, where it must end. Weights are uniform from 1 to 5. A "
+        "job too slow for --budget, and its uniform job, get fewer starts.",
     )
     for name in _JOBS:
         with run.section(name):

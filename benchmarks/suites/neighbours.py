@@ -1,4 +1,4 @@
-"""Two hops of neighbour sampling without replacement, beside DGL."""
+"""Two hops of neighbour sampling without replacement, beside DGL and the last release."""
 
 import functools
 from typing import Any
@@ -8,7 +8,9 @@ import numpy as np
 import nx_csaw as csaw
 from benchmarks import checks
 from benchmarks.datasets import Dataset
+from benchmarks.jobs import Calls
 from benchmarks.process import Worker
+from benchmarks.releases import BesideRelease
 from benchmarks.report import Table, ratio
 from benchmarks.run import OURS, Run
 from benchmarks.timing import Contender, Timing, contender
@@ -23,7 +25,9 @@ def _enter(data: Dataset, weight: str | None, worker: Worker, mode: str) -> Cont
     task = {"path": data.path, "count": NEIGHBOUR_STARTS, "fanout": FANOUT, "weight": weight}
     ask = functools.partial(worker.call, "neighbours", mode=mode, **task)
     hops = ask(shown=True)[2]
-    dst, src = np.divmod(data.keys[np.concatenate(hops)], data.nodes)  # these are in-edges
+    dst, src = np.divmod(
+        data.keys[np.concatenate(hops).astype(int)], data.nodes
+    )  # these are in-edges
     hop = np.repeat(range(len(hops)), list(map(len, hops)))
     checks.neighbours(data, hop, src, dst, data.starts(NEIGHBOUR_STARTS), FANOUT)
     return lambda: Timing(*ask()[:2])
@@ -58,6 +62,23 @@ def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table) -> No
         run.target(f"{what}, with the frame: DGL", ratio(framed, dgl), _WITH_FRAME, judged=judged)
 
 
+def _beside_release(data: Dataset, graph: Any, name: str, release: BesideRelease) -> None:
+    starts = data.starts(NEIGHBOUR_STARTS)
+    options = {"fanout": FANOUT, "weight": "weight" if name == "weighted" else None}
+
+    def check(then: str, answers: list[Any]) -> None:
+        (answer,) = answers
+        if then == "relabel":
+            checks.minibatch(data, answer, starts, FANOUT)
+        else:
+            checks.neighbours(data, answer.hop, answer.src, answer.dst, starts, FANOUT)
+
+    for then in ("", "to_pandas", "relabel"):
+        what = f"{name}, with {then}()" if then else name
+        job = Calls("neighbor_sample", [starts], options, then)
+        release.compare(what, data, graph, job, functools.partial(check, then))
+
+
 def measure(run: Run) -> None:
     speeds = [OURS, "with the frame", "DGL", "DGL's best mode", "× DGL", "× DGL, with the frame"]
     table = run.table(
@@ -66,8 +87,10 @@ def measure(run: Run) -> None:
         "Millions of sampled edges a second. Both expand only the nodes that the first hop newly "
         "reached, and both answers pass the same check.",
     )
+    release = BesideRelease(run, "The same calls", "a call")
     for data in (run.large, run.small):
         graph = data.to_csaw()
         for name in _TARGETS:
             with run.section(f"{data.name}, {name}"):
                 _compare(run, data, graph, name, table)
+                _beside_release(data, graph, name, release)

@@ -1,69 +1,40 @@
-"""The fixed cost of a call, as a loop over single starts pays it, beside the release."""
+"""The fixed cost of a call, as a loop over single starts pays it, beside the last release."""
 
 import functools
 from typing import Any
 
 import numpy as np
 
-import nx_csaw as csaw
 from benchmarks import checks
 from benchmarks.datasets import Dataset
-from benchmarks.process import Worker
-from benchmarks.report import Table, ratio
-from benchmarks.run import OURS, Run
-from benchmarks.timing import Contender, Timing, contender
+from benchmarks.jobs import Calls
+from benchmarks.releases import BesideRelease
+from benchmarks.run import Run
 
-_CALLS: dict[str, dict[str, Any]] = {
-    "random_walks": {"length": 10},
-    "neighbor_sample": {"fanout": [5, 5]},
-}
-_STARTS = 100
-_MOST_TIME = 0.2
+_STARTS, _LENGTH, _FANOUT = 100, 10, [5, 5]
 
 
-def _check(data: Dataset, options: dict[str, Any], starts: list[int], answers: list[Any]) -> None:
-    for start, (hop, src, dst) in zip(starts, map(np.array, answers), strict=True):
-        if "fanout" in options:
-            checks.neighbours(data, hop, src, dst, np.array([start]), options["fanout"])
+def _check(data: Dataset, job: Calls, answers: list[Any]) -> None:
+    for starts, answer in zip(map(np.array, job.inputs), answers, strict=True):
+        if job.function == "random_walks":
+            checks.walks(data, np.r_[answer.src[0], answer.dst][None], starts, _LENGTH)
+        elif job.then == "relabel":
+            checks.minibatch(data, answer, starts, _FANOUT)
         else:
-            checks.walks(data, np.r_[src[0], dst][None], np.array([start]), options["length"])
-
-
-def _compare(run: Run, graph: Any, function: str, table: Table) -> None:
-    data, options = run.large, _CALLS[function]
-    starts = data.shuffled(_STARTS).tolist()
-    call = functools.partial(getattr(csaw, function), graph, **options)
-
-    def loop() -> list[Any]:
-        return [call([start], seed=start) for start in starts]
-
-    def enter(worker: Worker, mode: str) -> Contender:
-        task = {"path": data.path, "function": function, "starts": starts, "options": options}
-        ask = functools.partial(worker.call, "one_start", **task)
-        _check(data, options, starts, ask(shown=True)[1])
-        return lambda: Timing(ask()[0])
-
-    contenders = {OURS: contender(loop)}
-    if best := run.best_mode("release", "one_start", enter):
-        contenders["the release"] = best[1]
-    times = {who: 1e6 * t.seconds / len(starts) for who, t in run.race(contenders).items()}
-    answers = [result.to_pandas()[["hop", "src", "dst"]].to_numpy().T for result in loop()]
-    _check(data, options, starts, answers)
-
-    what = f"{function}({', '.join(f'{name}={value}' for name, value in options.items())})"
-    share = ratio(times[OURS], times.get("the release"))
-    table.add(what, times[OURS], times.get("the release"), share)
-    judged = run.is_standard(data)
-    run.target(f"{what}: the release's time", share, _MOST_TIME, at_most=True, judged=judged)
+            checks.neighbours(data, answer.hop, answer.src, answer.dst, starts, _FANOUT)
 
 
 def measure(run: Run) -> None:
-    table = run.table(
-        f"One start a call, on {run.large.name}",
-        ["call", OURS, "the release", "× its time"],
-        f"Microseconds a call, over {_STARTS} random starts, each with a seed of its own.",
-    )
-    graph = run.large.to_csaw()
-    for function in _CALLS:
-        with run.section(function):
-            _compare(run, graph, function, table)
+    data, graph = run.large, run.large.to_csaw()
+    starts = [[start] for start in data.shuffled(_STARTS).tolist()]
+    sample = functools.partial(Calls, "neighbor_sample", starts, {"fanout": _FANOUT})
+    jobs = {
+        f"random_walks(length={_LENGTH})": Calls("random_walks", starts, {"length": _LENGTH}),
+        f"neighbor_sample(fanout={_FANOUT})": sample(),
+        f"neighbor_sample(fanout={_FANOUT}).to_pandas()": sample("to_pandas"),
+        f"neighbor_sample(fanout={_FANOUT}).relabel()": sample("relabel"),
+    }
+    release = BesideRelease(run, f"One start a call, over {_STARTS} random starts", "a call")
+    for what, job in jobs.items():
+        with run.section(what):
+            release.compare(what, data, graph, job, functools.partial(_check, data, job))

@@ -23,7 +23,7 @@ _TARGETS = {  # times the fastest peer, on the large graph and on the small
     "weighted node2vec p=.5 q=2": (18, 6),
 }
 _RELEASE = PEERS["release"].title
-_OVER_RELEASE, _NODE2VEC_OVER_RELEASE = 1, 1.3  # on the large graph
+_OVER_RELEASE = 1
 _TWICE = "twice the bytes"
 _OF_GATHER_LIMIT = 0.75
 _OVER_FASTNODE2VEC = 12
@@ -90,9 +90,7 @@ def _compare(run: Run, data: Dataset, graph: Any, name: str, table: Table, limit
     what, standard = f"{data.name}, {name}", run.is_standard(data)
     judged = standard and len(peers) == len(_PEERS)
     run.target(f"{what}: the fastest peer", lead, _TARGETS[name][not large], judged=judged)
-    if large:
-        bound = _OVER_RELEASE if walk.p == walk.q == 1 else _NODE2VEC_OVER_RELEASE
-        run.target(f"{what}: {_RELEASE}", over_release, bound, judged=standard)
+    run.target(f"{what}: {_RELEASE}", over_release, _OVER_RELEASE, judged=standard)
     if large and name == "node2vec p=.5 q=2":
         run.target(f"{what}: fastnode2vec", over_fastnode2vec, _OVER_FASTNODE2VEC, judged=standard)
     if name == "uniform":

@@ -1,4 +1,4 @@
-"""The release of nx-csaw, as installed in its own environment.
+"""An earlier release of nx-csaw, as installed in its own environment.
 
 A worker's folder is the checkout, which PYTHONPATH may name too. So every path from outside the
 environment that offers our packages is dropped before they are imported.
@@ -11,11 +11,13 @@ import sys
 from pathlib import Path
 from typing import Any
 
+from benchmarks import jobs
 from benchmarks.timing import timed
 
 from . import SHOWN, dataset, threads
 
 _PACKAGES = ("nx_csaw", "nx_csaw_backend", "nx_csaw_kernels")
+_prepared: list[jobs.Results] = []
 
 
 def _is_installed(path: str | None) -> bool:
@@ -54,11 +56,11 @@ def walks(
     return seconds, int(made.lengths.sum()), made.nodes[:SHOWN].tolist()
 
 
-def one_start(
-    path: str, function: str, starts: list[int], options: dict[str, Any], shown: bool = False
-) -> tuple[float, Any]:
-    """A call for each start. If `shown`, also the hop, source and target of what each sampled."""
-    call = functools.partial(getattr(_release(), function), _graph(path), **options)
-    seconds, results = timed(lambda: [call([start], seed=start) for start in starts])
-    frames = [result.to_pandas() for result in results] if shown else []
-    return seconds, [frame[["hop", "src", "dst"]].to_numpy().T.tolist() for frame in frames]
+def prepare(path: str, job: jobs.Job) -> list[Any]:
+    """Make a job the one that `run_prepared` times, and return its answers."""
+    _prepared[:] = [job.prepare(_release(), _graph(path))]
+    return jobs.answers(_prepared[0])
+
+
+def run_prepared() -> float:
+    return jobs.time_once(_prepared[0]).seconds

@@ -91,6 +91,24 @@ def test_one_wrong_field_fails_the_minibatch(rmat, field, spoil, claim):
         checks.minibatch(rmat, wrong, starts, [3, 2])
 
 
+def test_a_lost_edge_fails_an_induced_batch(rmat):
+    batch = csaw.SaintBatches(rmat.to_csaw(), 50, method="node", seed=1)[0]
+    checks.induced(rmat, batch)
+    wrong = dataclasses.replace(batch, edge_index=batch.edge_index[:, 1:], e_id=batch.e_id[1:])
+    with pytest.raises(WrongAnswer, match="all those among the nodes"):
+        checks.induced(rmat, wrong)
+
+
+@pytest.mark.parametrize("power", [0, 0.7])
+def test_draws_by_other_weights_fail(power):
+    rng = np.random.default_rng(0)
+    weights = 1 + rng.pareto(1, 50_000)
+    clocks = rng.exponential(size=len(weights))
+    checks.drawn_by_weight(np.argsort(clocks / weights)[:20_000], weights)
+    with pytest.raises(WrongAnswer, match="follow the weights"):
+        checks.drawn_by_weight(np.argsort(clocks / weights**power)[:20_000], weights)
+
+
 def test_trials_fail_a_chance_that_is_not_theirs():
     hits = np.random.default_rng(0).random(10_000) < 0.5
     checks.share(hits, 0.5, "the trials")

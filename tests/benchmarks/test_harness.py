@@ -10,6 +10,7 @@ import pytest
 import nx_csaw as csaw
 from benchmarks import environments, main, run
 from benchmarks.environments import Unavailable
+from benchmarks.jobs import Calls
 from benchmarks.process import Worker
 from benchmarks.report import Target
 from benchmarks.suites import hubs
@@ -60,6 +61,7 @@ def test_a_run_gives_tables_json_and_a_chart(bench, tmp_path, capsys):
         "pagerank",
         "similar",
         "random-edges",
+        "degree-nodes",
         "networkx",
         "priority",
         "results",
@@ -115,15 +117,21 @@ def test_the_release_is_left_out_without_git_or_its_commit(bench, monkeypatch, t
     status, suites = bench("one-start")
     (note,) = suites["one-start"]["notes"]
     assert status == 0
-    assert note.startswith("the release is left out")
+    assert note.startswith("release 0.2.0 is left out")
     assert "git" in note
     assert {target["verdict"] for target in suites["one-start"]["targets"]} == {"not measured"}
+
+
+def test_a_peer_from_conda_forge_says_that_it_needs_micromamba(monkeypatch, tmp_path):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    with pytest.raises(Unavailable, match=r"pyg-lib.*micromamba.*not on PATH"):
+        environments.install("pyg", tmp_path)
 
 
 def test_the_checkout_cannot_pass_for_the_release(tmp_path):
     worker = Worker(sys.executable, "release", 1, tmp_path / "log")
     with contextlib.closing(worker), pytest.raises(Unavailable, match="No module named 'nx_csaw'"):
-        worker.call("one_start", path="", function="random_walks", starts=[0], options={})
+        worker.call("prepare", path="", job=Calls("random_walks", [[0]], {}))
 
 
 def test_the_best_turn_counts_and_a_failing_peer_drops_out():
