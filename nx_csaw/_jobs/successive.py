@@ -8,7 +8,6 @@ rate is its weight (Efraimidis and Spirakis, 2006). It is run down a tree of sum
 arrival has the rate of its sum, and the k first items lie in the k first subtrees of any level.
 """
 
-import math
 from collections.abc import Callable, Hashable
 from itertools import accumulate
 from typing import Any
@@ -20,16 +19,16 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, namespace
 from nx_csaw._residency.array_cache import Key, held_arrays
 from nx_csaw._residency.session import Session
+from nx_csaw_kernels.arguments.race import CHILDREN, Race
 
 from .host_draws import draws_at, exponential
 
 Weights = Callable[[int, int], Array]  # of the items from `low` to `high`
 
-_FAN_OUT = 8
 _TOP = 4096  # subtrees of the highest level, at most
 _HOST_PIECE, _GPU_PIECE = 2**14, 2**22  # nodes of the tree that are worked on at once
 _SAFE = 2.0**900  # for weights up to this, and down to its inverse, sums and times are finite
-_TIER_BITS = 512
+_TIER_BITS, _LARGEST = 512, float(np.finfo(float).max)
 
 
 def _kth(values: Array, size: int) -> Array:
@@ -37,16 +36,22 @@ def _kth(values: Array, size: int) -> Array:
 
 
 def _least(values: Array, size: int) -> Array:
-    """Where the least values are, least first. Of equal ones, the earlier comes first."""
-    xp = namespace(values)
+    """Return the places of the `size` least values, least first, and of equal ones the earlier."""
+    xp, bits = namespace(values), len(values).bit_length()
     if 0 < 2 * size < len(values):
         places = xp.flatnonzero(values <= _kth(values, size))
         if len(places) < len(values):
             return places[_least(values[places], size)]
-    order = xp.argsort(values)  # several times faster than a stable sort, and ties are rare
-    ordered = values[order]
-    if bool((ordered[1:] == ordered[:-1]).any()):
-        order = xp.argsort(values, kind="stable")
+    # Sorting words that hold a value's upper bits and its place is much faster than an argsort.
+    # No float here is negative, so floats are in the order of their bits.
+    words = (values.view(np.int64) if values.dtype.kind == "f" else values) >> bits << bits
+    words |= xp.arange(len(values), dtype=words.dtype)
+    words.sort()
+    ties = xp.flatnonzero((words[1:] ^ words[:-1]).view(np.uint64) < 2**bits)
+    order = words.view(np.int64) & 2**bits - 1
+    if len(ties):
+        tied = xp.unique(xp.concatenate([ties, ties + 1]))
+        order[tied] = order[tied][xp.argsort(values[order[tied]], kind="stable")]
     return order[:size]
 
 
@@ -72,12 +77,12 @@ class _SumTree:
     """Weights, and levels of sums above them, end to end in one array that the graph keeps."""
 
     def __init__(self, session: Session, name: Hashable, items: int, weights: Weights) -> None:
-        self.engine, self.xp = session.engine, session.xp
+        self.session, self.engine, self.xp = session, session.engine, session.xp
         self.piece = _GPU_PIECE if self.engine.on_gpu else _HOST_PIECE
         self.widths = [items]
         while self.widths[-1] > _TOP:
-            self.widths.append(-(-self.widths[-1] // _FAN_OUT))
-        self.begins = [0, *accumulate(-(-w // _FAN_OUT) * _FAN_OUT for w in self.widths)]
+            self.widths.append(-(-self.widths[-1] // CHILDREN))
+        self.begins = [0, *accumulate(-(-w // CHILDREN) * CHILDREN for w in self.widths)]
         held, rows = held_arrays(session.graph), id(session.graph.csr)
         key, free = Key(self.engine.name, rows, name), self.engine.free_bytes()
         if held.get(key) is None:
@@ -94,56 +99,51 @@ class _SumTree:
 
     def _fill(self, weights: Weights) -> None:
         for level, width in enumerate(self.widths):
-            for low, high in arrays.spans(width, _FAN_OUT * self.piece):
+            for low, high in arrays.spans(width, CHILDREN * self.piece):
                 values = self._sums_below(level, low, high) if level else weights(low, high)
                 target = self.sums[self.begins[level] + low : self.begins[level] + high]
                 self.engine.put(target, values)
 
     def _sums_below(self, level: int, low: int, high: int) -> Array:
         begin = self.begins[level - 1]
-        values = arrays.read(self.sums, begin + _FAN_OUT * low, begin + _FAN_OUT * high)
+        values = arrays.read(self.sums, begin + CHILDREN * low, begin + CHILDREN * high)
         while len(values) > high - low:  # in pairs, so that every device adds in one order
             values = values[::2] + values[1::2]
         return values
 
-    def _times(self, key: int, level: int, nodes: Array) -> Array:
-        places = self.begins[level] + nodes
-        rates = self.engine.asarray(arrays.gather(self.sums, places))
-        with np.errstate(divide="ignore"):
-            return exponential(draws_at(key, places)) / abs(rates)  # a weight may be -0.0
-
     def race(self, key: int, size: int) -> tuple[Array, Array]:
-        """Items, the first `size` to arrive among them, and their times."""
-        xp, top = self.xp, len(self.widths) - 1
-        times = self._times(key, top, xp.arange(self.widths[top]))
-        nodes = xp.flatnonzero(times < math.inf)
-        times = times[nodes]
-        for level in reversed(range(top if len(nodes) else 0)):
-            latest = float(np.finfo(float).max)
-            if len(nodes) >= size:
-                latest = float(_kth(times, size))
-                early = xp.flatnonzero(times <= latest)
-                nodes, times = nodes[early], times[early]
-            pieces = [
-                self._descend(key, level, nodes[low:high], times[low:high], latest)
-                for low, high in arrays.spans(len(nodes), self.piece // _FAN_OUT)
-            ]
-            nodes, times = (xp.concatenate(part) for part in zip(*pieces, strict=True))
+        """Return the first `size` items to arrive, with any that tie, and their times."""
+        xp, top, latest = self.xp, len(self.widths) - 1, _LARGEST
+        places = self.begins[top] + xp.arange(self.widths[top])
+        with np.errstate(divide="ignore"):  # a weight may be 0.0 or -0.0
+            times = exponential(draws_at(key, places)) / abs(self._sums_at(places))
+        firsts = xp.arange(0, len(times), CHILDREN)  # the node that begins each group of times
+        for level in range(top, -1, -1):
+            rivals = times if latest == _LARGEST else times[xp.flatnonzero(times <= latest)]
+            if len(rivals) >= size:
+                latest = min(latest, float(_kth(rivals, size)))
+            early = xp.flatnonzero(times <= latest)
+            nodes, times = firsts[early // CHILDREN] + (early & CHILDREN - 1), times[early]
+            if level:
+                firsts = CHILDREN * nodes
+                times = self._times_of_children(key, level - 1, firsts, times)
         return nodes, times
 
-    def _descend(
-        self, key: int, level: int, parents: Array, arrivals: Array, latest: float
-    ) -> tuple[Array, Array]:
-        """The children that arrive by `latest`, and when.
+    def _sums_at(self, places: Array) -> Array:
+        return self.engine.asarray(arrays.gather(self.sums, places.ravel()))
 
-        A race has no memory, so who wins it and how far behind the others are do not depend on when
-        it is won. The children therefore race afresh, and the winner is moved to its parent's time.
-        """
-        children = (_FAN_OUT * parents + self.xp.arange(_FAN_OUT).reshape(-1, 1)).ravel()
-        times = self._times(key, level, children).reshape(_FAN_OUT, -1)
-        times = (times - times.min(axis=0) + arrivals).ravel()
-        early = self.xp.flatnonzero(times <= latest)
-        return children[early], times[early]
+    def _times_of_children(self, key: int, level: int, firsts: Array, arrivals: Array) -> Array:
+        """Return the times of the siblings from each of `firsts` on, given their parents'."""
+        times, begin = self.engine.empty(CHILDREN * len(firsts), np.float64), self.begins[level]
+        for low, high in arrays.spans(len(firsts), self.piece):
+            args = Race(items=high - low, key=key, first_place=begin, firsts=firsts[low:high])
+            args.update({"arrivals": arrivals[low:high], "times": times[CHILDREN * low :]})
+            if arrays.is_mapped(self.sums):
+                args.rates = self._sums_at(begin + args.firsts[:, None] + self.xp.arange(CHILDREN))
+            else:
+                args.update({"rates": self.sums[begin:], "whole_level": 1})
+            self.session.launch("race_children", args, cost=30)
+        return times
 
 
 def by_weight(

@@ -8,6 +8,7 @@ import pytest
 
 import nx_csaw as csaw
 from nx_csaw._jobs import host_draws, successive
+from nx_csaw_kernels.arguments.race import CHILDREN, Race
 from tests.support.laws import LEVEL, assert_follows, p_value
 
 
@@ -118,10 +119,24 @@ def test_a_second_small_sample_reads_little_of_the_graph(weight, monkeypatch):
         counts.append(len(indices))
         return host_draws.draws_at(key, indices)
 
+    def counted_race(**fields):
+        counts.append(CHILDREN * fields["items"])
+        return Race(**fields)
+
     monkeypatch.setattr(successive, "draws_at", counted)
+    monkeypatch.setattr(successive, "Race", counted_race)
     monkeypatch.delattr(successive._SumTree, "_fill")
     assert len(edges(graph, 10, weight, seed=2)) == 10
     assert 10 <= sum(counts) < 5000
+
+
+@pytest.mark.parametrize("dtype", [np.float64, np.int64, np.uint64])
+@pytest.mark.parametrize("size", [100, 900])
+def test_values_that_differ_only_in_their_last_bits_are_put_in_a_stable_order(dtype, size):
+    rng = np.random.default_rng(1)
+    upper = rng.integers(2**62 if dtype is np.float64 else 2**64, size=40, dtype=np.uint64)
+    values = (rng.choice(upper, 1000) ^ rng.integers(30, size=1000, dtype=np.uint64)).view(dtype)
+    assert np.array_equal(successive._least(values, size), values.argsort(kind="stable")[:size])
 
 
 def test_an_edit_of_a_weight_is_seen():

@@ -46,6 +46,7 @@ def compiled():
                 parity.sampled(request, "cuda", selection="its")
         with nx.config.backends.csaw(device="cuda"):
             csaw.random_node_sample(parity.les_miserables(), 9, seed=1)
+            csaw.random_node_sample(nx.path_graph(5000), 9, bias="degree", seed=1)
             outgrowing_its_table = csaw.snowball_sample(
                 parity.hubs(), [5] * 9, depth=1, batch_size=1
             )

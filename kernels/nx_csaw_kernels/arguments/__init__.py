@@ -1,6 +1,6 @@
 """Each family of kernels' own structs and constants, and the list of all kernels."""
 
-from . import queues, skip_gram, tables, traversal, visits, walks
+from . import queues, race, skip_gram, tables, traversal, visits, walks
 
-FAMILIES = (walks, traversal, tables, queues, visits, skip_gram)
+FAMILIES = (walks, traversal, tables, queues, visits, skip_gram, race)
 KERNELS = {name: kernel for family in FAMILIES for name, kernel in family.KERNELS.items()}
