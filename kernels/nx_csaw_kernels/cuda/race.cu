@@ -2,7 +2,6 @@
 // takes a parent.
 
 #include "draws.cuh"
-#include "elementary.cuh"
 
 namespace csaw {
 
@@ -22,12 +21,12 @@ KERNEL(race_children, Race) {
   for (i64 item = a.first_item + thread_id(); item < a.items; item += thread_count()) {
     const i64 place = a.firsts[item];
     const double* rates = a.rates + (a.whole_level ? place : CHILDREN * item);
-    double times[CHILDREN], winner = infinity();
+    double times[CHILDREN], winner = 0.0;
 #pragma unroll
     for (int child = 0; child < CHILDREN; ++child) {
       const u64 bits = draw(a.key, a.first_place + place + child);
-      times[child] = minus_log(double(bits >> 11 | 1) * 0x1p-53) / absolute(rates[child]);
-      if (times[child] < winner) winner = times[child];
+      times[child] = minus_log(double(bits >> 11 | 1) * 0x1p-53) / ::fabs(rates[child]);
+      if (child == 0 || times[child] < winner) winner = times[child];
     }
 #pragma unroll
     for (int child = 0; child < CHILDREN; ++child) {
