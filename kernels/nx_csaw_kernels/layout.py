@@ -43,7 +43,7 @@ class View(Struct):
     alias: Int32s  # per arc: a 32-bit threshold, its own target, its alias's target
     alias_arcs: Int32s  # per arc: its alias's place in the row
     ctps: Int64s  # per arc: the running sum of its row's scaled static biases
-    sums: Float64s  # per arc, two: its row's binary tree of sums of static biases, leaves last
+    sums: Float64s  # per arc, two: a row's greatest static bias, then its binary tree of sums
     # With a key, `Edge.arc` and the tables above count a row's arcs in the order of the key.
     keys: Float64s  # per arc: the parts of its key; with `runs`, a row's distinct keys come first
     runs: Int32s  # per row: the number of distinct keys, then where each but the first begins
@@ -69,6 +69,7 @@ class View(Struct):
     surplus: float  # by how much a returning arc's factor exceeds the ceiling
     distant: float  # the greatest factor of an arc to neither `prev` nor a neighbour of it,
     distant_from: int  # from this hop on
+    range_trials: int  # uniform proposals that a weighted range gets before `sums` is descended
     collision: int
     detection: int
 

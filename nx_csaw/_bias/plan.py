@@ -35,6 +35,7 @@ from .tree import Node, Rules
 Shape = Literal["walk", "pool", "expand"]
 Table = Literal["alias", "ctps", "sums"]
 _LARGE_Q = 16  # up to here, rejection alone takes few trials
+_RANGE_TRIALS = 8  # together they cost about as much as the descent that they may save
 # Cheap, and safe to compute for an idle lane.
 _SECOND_ORDER_OPS = {"adjacent", "prev", "dst", "same", "hop", "one", "constant", "as_number"}
 _SECOND_ORDER_OPS |= {"add", "sub", "mul", "div", "where", "not", "and", "or"}
@@ -50,12 +51,13 @@ class Plan:
     table: Table | None = None
     static: Node = tree.ONE
     factor: Node = tree.ONE
-    floor: float = 0.0  # these six are explained in the kernels' `View`
+    floor: float = 0.0  # these seven are explained in the kernels' `View`
     return_floor: float = 0.0
     ceiling: float = 0.0
     surplus: float = 0.0
     distant: float = 0.0
     distant_from: int = NONE
+    range_trials: int = 0
     range: Range | None = None
     factor_given: Node | None = None  # a second-order factor, given `prev.has_edge(dst)`
     lowerings: dict[Flags, Lowered] = field(default_factory=dict)  # of the planned sampler
@@ -64,7 +66,7 @@ class Plan:
     def constants(self) -> dict[str, float]:
         """The plan's fields of the kernels' `View`."""
         names = ("floor", "return_floor", "ceiling", "surplus", "distant", "distant_from")
-        return {name: getattr(self, name) for name in names}
+        return {name: getattr(self, name) for name in (*names, "range_trials")}
 
     @functools.cached_property
     def static_part(self) -> Lowered:
@@ -114,7 +116,10 @@ def _choose(rules: Rules, graph: GraphData, shape: Shape, selection: str, masked
         plan = Plan("general", rules.edge_bias)
     if not rules.searches_rows or selection == "its" or layered:
         return plan
-    return _with_key(plan, graph, shape) or _with_distant(plan, graph, shape) or plan
+    plan = _with_key(plan, graph, shape) or _with_distant(plan, graph, shape) or plan
+    if plan.table == "sums" and shape == "walk" and rules.searches_rows >= 2:
+        return replace(plan, range_trials=_RANGE_TRIALS)
+    return plan
 
 
 def _for_bias(bias: Node, graph: GraphData, shape: Shape, selection: str, layered: bool) -> Plan:

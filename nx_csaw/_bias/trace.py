@@ -114,7 +114,7 @@ def trace(
         replace=bool(replace),
         revisit=frontier_size is not None if revisit is None else bool(revisit),
         weight=weight,
-        searches_rows=True,
+        searches_rows=2,
         groups=groups,
         group_count=group_count,
     )

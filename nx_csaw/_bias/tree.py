@@ -129,9 +129,10 @@ class Rules:
     replace: bool = False
     revisit: bool = False
     weight: Hashable = None  # the attribute that frames report
-    # Whether a plan may search rows that it would otherwise scan, which changes the draws. A pickle
-    # from before such plans lacks the field, and so replays the draws that it was made with.
-    searches_rows: bool = False
+    # Which of the faster plans may be used, since each changes the draws and a pickle replays those
+    # that it was made with. With 0, as in release 0.1.0, rows are scanned. With 1, as in 0.2.0,
+    # they may be searched. With 2, a walk also tries rejection within a weighted range.
+    searches_rows: int = 0
     # A static key of one part. Each group of a row is a pool, and the first `group_count` pick.
     groups: Node = NO_PARTS
     group_count: int = 1

@@ -100,6 +100,54 @@ def test_weights_outside_a_range_cost_it_no_precision(outside, unit):
     assert_follows(walks.nodes[:, 2].tolist(), law)
 
 
+def late_fan(weights):
+    """A step from node 0 reaches node 1 at time 0. Its arc to node 2 + i has weight i, and only
+    those from the middle on are later."""
+    G = nx.DiGraph([(0, 1, {"time": 0, "weight": 1})])
+    middle = len(weights) // 2
+    G.add_edges_from(
+        (1, 2 + i, {"time": i + 1 - middle, "weight": w}) for i, w in enumerate(weights)
+    )
+    return G
+
+
+LATE_FANS = {
+    "trials mostly settle": [5] * 9 + [1, 5, 0, 2, 4, 3, 0, 5, 1],
+    "trials often fail": [20] * 9 + [1, 5, 0, 2, 4, 3, 0, 5, 1],
+    "too uneven for trials": [1] * 9 + [1, 90, 0, 2, 4, 3, 0, 5, 1],
+}
+
+
+@pytest.mark.parametrize("name", LATE_FANS)
+def test_a_weighted_range_keeps_its_law_by_trials_or_by_its_tree(name):
+    weights, G = LATE_FANS[name][9:], late_fan(LATE_FANS[name])
+    walks = csaw.temporal_walks(G, [0], length=2, walks_per_node=WALKS, weight="weight", seed=1)
+    law = {11 + i: weight / sum(weights) for i, weight in enumerate(weights)}
+    assert_follows(walks.nodes[:, 2].tolist(), law)
+
+
+def test_a_range_of_zero_weights_ends_a_walk():
+    G = late_fan([1] * 9 + [0] * 9)
+    walks = csaw.temporal_walks(G, [0], length=2, walks_per_node=100, weight="weight", seed=1)
+    assert walks.to_lists() == [[0, 1]] * 100
+
+
+@pytest.mark.parametrize("name", LATE_FANS)
+def test_trials_and_trees_give_one_sample_everywhere(cuda, name):
+    options = {"length": 2, "weight": "weight", "strict": False, "seed": 1}
+    request = request_of(csaw.temporal_walks, late_fan(LATE_FANS[name]), [0] * 200, **options)
+    parity.assert_same_everywhere(request, cuda)
+
+
+@pytest.mark.slow
+def test_a_single_walker_makes_the_same_trials_on_both_devices(cuda, config):
+    """A walk that grows a subgraph takes its steps alone, and not in a group of lanes."""
+    grow = functools.partial(csaw.sample_nodes, parity.directed(), 60, seed=1)
+    sampler = csaw.Sampler(edge_bias=in_window, revisit=True)
+    expected, config.device = grow(method=sampler), cuda
+    assert grow(method=sampler) == expected
+
+
 def wheel(kind, spokes):
     """Node 0 has a short row and the hub 1 a long one. They share loops, parallel arcs, a zero
     and some neighbours."""

@@ -14,7 +14,7 @@ import pytest
 import nx_csaw as csaw
 from nx_csaw._algorithms.catalogue import CATALOGUE, example_graph
 from nx_csaw._algorithms.subgraph import METHODS
-from tests.support.parity import sampled
+from tests.support.parity import SAMPLERS, sampled
 
 GOLDEN = Path(__file__).with_name("golden.json")
 
@@ -40,6 +40,9 @@ CASES |= {
     f"weighted neighbour, {c}": catalogued("weighted neighbour", collision=c)
     for c in ("repeated", "updated")
 }
+CASES["weighted temporal walk"] = lambda graph: sampled(
+    SAMPLERS["weighted temporal walk"](graph, range(100))
+)
 CASES |= {f"subgraph, {method}": subgraph(method) for method in METHODS}
 CASES["subgraph, weighted node2vec"] = subgraph("node2vec", 90, p=0.1, q=2, weight="weight")
 CASES |= {f"GraphSAINT, {method}": saint(method) for method in ("node", "edge", "walk", "frontier")}

@@ -67,9 +67,10 @@ from .graph import (
     row_targets,
 )
 from .program import carry, factor, is_ranked, update
-from .ranges import next_group, prefetch_groups, weighted_place
+from .ranges import next_group, prefetch_groups
 from .slots import load_row, picks_among, row_of, size_of
 from .step import EDGE_WORDS, bias_at, gather_biases, look_at
+from .sums import weighted_place
 
 _BLOCK = 32
 UNIFORM = not (CTPS or SUMS or REJECTION or SCAN)

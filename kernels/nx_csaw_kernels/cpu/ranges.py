@@ -1,10 +1,10 @@
-"""Rows in the order of a key: finding the range that a filter keeps, and drawing from it.
+"""Rows in the order of a key: finding the range that a filter keeps.
 
 Each end of the range is a binary search, with the filter's own tests. Where the key is a type, the
 search is among the row's few distinct keys, which share a cache line however long the row is.
 """
 
-from nx_csaw_kernels.cpu.draws import draw, unit
+from nx_csaw_kernels.cpu.draws import draw
 from nx_csaw_kernels.cpu.intrinsics import (
     LANES,
     as_lane,
@@ -13,13 +13,12 @@ from nx_csaw_kernels.cpu.intrinsics import (
     lowest_bit,
     lowest_lane,
     only_lowest,
-    outline,
     prefetch,
     shift,
     stack,
     without_lowest,
 )
-from nx_csaw_kernels.layout import NONE, Edge, View
+from nx_csaw_kernels.layout import Edge, View
 from nx_csaw_kernels.structs import Int64s
 
 from .flags import GROUPS, KEYS, LOWER_BOUND, PARTITIONED, RUNS, UPPER_BOUND
@@ -142,34 +141,3 @@ def narrow_together(g: View, lanes: Int64s, among: int) -> None:
     while among:
         narrow(g, lowest_lane(lanes, among))
         among = without_lowest(among)
-
-
-@outline
-def weighted_place(g: View, e: Edge, bits: int) -> int:
-    """A place in the range, by static bias; NONE if all are zero. The range is a few subtrees of
-    the row's tree of sums, so no arc outside it enters a sum."""
-    begin, size = locate(g.offsets, g.shifts, e.src)
-    sums, first = shift(g.sums, 2 * begin), size + e.begin - begin
-    low, high, total = first, first + e.degree, 0.0
-    while low < high:
-        total += choose(low & 1 != 0, sums[low], 0.0)
-        total += choose(high & 1 != 0, sums[high - 1], 0.0)
-        low, high = (low + 1) >> 1, high >> 1
-    if total == 0.0:
-        return NONE
-    low, high, point = first, first + e.degree, unit(bits) * total
-    node, rest = 0, 0.0
-    while low < high:  # the last subtree of positive mass that begins at or before the point
-        for end, subtree in ((low, low), (high, high - 1)):
-            mass = choose(end & 1 != 0, sums[subtree], 0.0)
-            reached = (mass > 0.0) & (point >= 0.0)
-            node, rest = choose(reached, subtree, node), choose(reached, point, rest)
-            point -= mass
-        low, high = (low + 1) >> 1, high >> 1
-    while node < size:
-        prefetch(sums, 8 * node)
-        left = sums[2 * node]
-        right = (rest >= left) & (sums[2 * node + 1] > 0.0)
-        rest -= choose(right, left, 0.0)
-        node = 2 * node + right
-    return int(node - first)

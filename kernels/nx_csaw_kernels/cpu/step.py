@@ -31,7 +31,8 @@ from nx_csaw_kernels.structs import Float64s, Int64s
 from .flags import ALIAS, COMMON, CTPS, GROUPS, HASHED, KEYS, REJECTION, RETURNS, SCAN, SUMS
 from .graph import checked_arc_bias, degree, has_edge, locate, lower_bound, row_targets
 from .program import edge_bias, factor, static_bias
-from .ranges import narrow, weighted_place
+from .ranges import narrow
+from .sums import weighted_place
 
 EDGE_WORDS = Edge.words
 SETTLED = -1.0  # a height that needs no test: `e.arc` and `e.dst` are final
@@ -189,8 +190,11 @@ def propose(g: View, e: Edge) -> None:
 
 @inline
 def aim(g: View, e: Edge) -> None:
-    """Prefetch what `read` will need, in a row that is not empty."""
+    """Prefetch what `read` will need, in a row that is not empty. With a tree of sums, draw the
+    arc: `e.arc` is then NONE if every static bias of the range is zero."""
     if SUMS:
+        place = weighted_place(g, e, e.bits)
+        e.arc = choose(place == NONE, NONE, e.begin + place)
         return
     if CTPS:
         prefetch_far(g.ctps, e.begin + e.degree - 1)
@@ -208,9 +212,9 @@ def aim(g: View, e: Edge) -> None:
 def read_proposal(g: View, e: Edge) -> None:
     """Set `e.dst`; NONE if every static bias of the row is zero."""
     if SUMS:
-        place = weighted_place(g, e, e.bits)
-        look_at(g, e, max(place, 0))
-        if place == NONE:
+        is_empty = e.arc == NONE
+        look_at(g, e, max(e.arc - e.begin, 0))
+        if is_empty:
             e.dst = NONE
     elif CTPS:
         ctps = shift(g.ctps, e.begin)

@@ -54,8 +54,8 @@ def build_ctps(view: int, args: int, first: int, last: int, worker: int) -> None
 
 @kernel
 def build_sums(view: int, args: int, first: int, last: int, worker: int) -> None:
-    """Node i of a row's tree is the sum of the nodes 2i and 2i + 1. A power of two keeps the sums
-    from overflowing, and tiny ones from losing bits."""
+    """Node i of a row's tree is the sum of the nodes 2i and 2i + 1, and place 0 holds the greatest
+    leaf. A power of two keeps the sums from overflowing, and tiny ones from losing bits."""
     g, a = as_view(view), _as_table(args)
     for item in range(first, last):
         begin, size = _row(g, a, item)
@@ -64,6 +64,8 @@ def build_sums(view: int, args: int, first: int, last: int, worker: int) -> None
         scale = 2.0**-32 if greatest > 2.0**990 else 2.0**64 if greatest < 2.0**900 else 1.0
         for place in range(size):
             sums[size + place] = max(biases[place] * scale, 5e-324) if biases[place] > 0.0 else 0.0
+        if size > 0:
+            sums[0] = greatest * scale
         for node in range(size - 1, 0, -1):
             sums[node] = sums[2 * node] + sums[2 * node + 1]
 

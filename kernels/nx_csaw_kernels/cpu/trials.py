@@ -27,7 +27,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import NONE, View
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import COMMON, HASHED, REJECTION, RETURNS, SECOND_ORDER, SYMMETRIC
+from .flags import COMMON, HASHED, REJECTION, RETURNS, SECOND_ORDER, SUMS, SYMMETRIC
 from .graph import has_edge, home_line, line_mask
 from .program import factor_given, prefetch_probes
 from .step import (
@@ -42,6 +42,7 @@ from .step import (
     settle_by_scan,
     start_step,
 )
+from .sums import weighted_arcs
 
 STARTS_TOGETHER = REJECTION and not (RETURNS or COMMON)  # `start_step` then reads only the lane
 _TRUTH_WORDS = LANES // 8
@@ -60,7 +61,9 @@ def start_trials(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> tuple[in
         propose(g, e)
     rare &= busy
     todo = busy & ~rare
-    while todo:
+    if SUMS:
+        weighted_arcs(g, lanes, todo)
+    while todo and not SUMS:
         aim(g, lowest_lane(lanes, todo))
         todo = without_lowest(todo)
     todo = rare

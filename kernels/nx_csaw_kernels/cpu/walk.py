@@ -23,7 +23,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import NONE, TRIALS, Edge, View
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import KEYS, PARTITIONED, REJECTION, SCAN
+from .flags import KEYS, PARTITIONED, REJECTION, SCAN, SUMS
 from .graph import cancelled, is_resident, locate
 from .ranges import narrow_together
 from .step import (
@@ -34,6 +34,7 @@ from .step import (
     settle_by_scan,
     start_step,
 )
+from .sums import weighted_arcs
 from .trials import STARTS_TOGETHER, refused_trials, start_trials
 from .walker import advance, as_walk, leave, load
 
@@ -79,6 +80,7 @@ def _enter_rows(g: View, lanes: Int64s, moved: int) -> int:
 @inline
 def _start_steps(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> None:
     """Without rejection. One loop does all, so that the draws hide behind the misses."""
+    proposed = 0
     while busy:
         e = lowest_lane(lanes, busy)
         if not _ENTERS_APART:
@@ -89,8 +91,13 @@ def _start_steps(g: View, lanes: Int64s, busy: int, scratch: Int64s) -> None:
             settle_by_scan(g, e, scratch)
         else:
             propose(g, e)
-            aim(g, e)
+            if SUMS:
+                proposed |= only_lowest(busy)
+            else:
+                aim(g, e)
         busy = without_lowest(busy)
+    if SUMS:
+        weighted_arcs(g, lanes, proposed)
 
 
 @inline

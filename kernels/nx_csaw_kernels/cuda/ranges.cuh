@@ -48,10 +48,17 @@ INLINE bool next_group(const View& g, Edge& e, i64 key) {
   return true;
 }
 
+// These two are as in cpu/sums.py.
+INLINE bool is_even(const double* sums, i64 size) { return sums[1] > sums[0] * 0.125 * size; }
+
 INLINE i64 weighted_place(const View& g, const Edge& e, i64 bits) {
   const Row row = locate(g.offsets, g.shifts, e.src);
   const double* sums = g.sums + 2 * row.begin;
   const i64 first = row.size + e.begin - row.begin;
+  for (i64 trial = 0; trial < g.range_trials && is_even(sums, row.size); ++trial) {
+    const i64 place = below(draw(bits, 2 * trial), e.degree);
+    if (unit(draw(bits, 2 * trial + 1)) * sums[0] < sums[first + place]) return place;
+  }
   double total = 0.0;
   for (i64 low = first, high = first + e.degree; low < high; low = (low + 1) >> 1, high >>= 1) {
     if (low & 1) total += sums[low];

@@ -42,6 +42,7 @@ KERNEL(build_sums, Table) {
     for (i64 place = lane_id(); place < size; place += WARP) {
       sums[size + place] = biases[place] > 0.0 ? maximum(biases[place] * scale, 0x1p-1074) : 0.0;
     }
+    if (size > 0 && lane_id() == 0) sums[0] = greatest * scale;
     for (i64 end = size; end > 1; end = (end + 1) >> 1) {  // the nodes whose children are ready
       __syncwarp();
       for (i64 node = ((end + 1) >> 1) + lane_id(); node < end; node += WARP) {
