@@ -6,7 +6,7 @@ header is generated from these modules, so the two devices cannot drift apart.
 
 from typing import NamedTuple
 
-from .structs import Float64s, Int32s, Int64s, Struct
+from .structs import Bytes, Float64s, Int32s, Int64s, Struct
 
 NONE = -1  # no vertex, no arc
 FOLLOW = -2  # what `update` returns for "the arc's own end", as opposed to a jump to that vertex
@@ -46,6 +46,7 @@ class View(Struct):
     sums: Float64s  # per arc, two: a row's greatest static bias, then its binary tree of sums
     # With a key, `Edge.arc` and the tables above count a row's arcs in the order of the key.
     keys: Float64s  # per arc: the parts of its key; with `runs`, a row's distinct keys come first
+    types: Bytes  # in place of `keys`, with BY_TYPE
     runs: Int32s  # per row: the number of distinct keys, then where each but the first begins
     keyed_targets: Int32s
     moves: Int32s  # per arc: its index in `targets` and the columns, minus its index here
@@ -149,6 +150,7 @@ class Flags(NamedTuple):
     LOWER_BOUND: bool = False  # the ends of a row's range that are searched for
     UPPER_BOUND: bool = False
     GROUPS: bool = False  # the key begins with a group, and each group of a row has its own picks
+    BY_TYPE: bool = False  # that is all of the key, and the graph's own rows are in its order
     RANKED: bool = False  # the key ends with a rank, and picks are among a range's last arcs
     COMMON: bool = False  # arcs to the neighbours of `prev` can be found from its row
     RETURNS: bool = False  # there is a `View.returns`

@@ -11,6 +11,7 @@ import numpy as np
 from nx_csaw._checks import downloaded
 from nx_csaw._graph import arrays, csr, gpu
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.csr import Csr
 from nx_csaw._graph.graph import Graph
 from nx_csaw._graph.labels import IntegerLabels, Labels, ObjectLabels
 
@@ -207,16 +208,28 @@ class Source:
         labels: Labels,
         edge_columns: Mapping[Hashable, Any],
         node_columns: Mapping[Hashable, Any],
-        backwards: bool = False,
     ) -> Graph:
+        """Return the graph, with each row sorted by target as every sampler expects."""
         with arrays.located(self.home, gpu.BUILD_ADVICE):
             ends = arrays.namespace(self.home).empty((2, int(self.edge_offsets[-1])), np.int32)
             for kind, span in self._spans(on_edges=True).items():
                 for side, node_type in enumerate(end_types(kind)):
                     ends[side, span] = arrays.beside(self.ends[kind][side], self.home)
                     ends[side, span] += self.first_node[node_type]
-            src, dst = ends[::-1] if backwards else ends
-            return from_positions(labels, src, dst, True, edge_columns, node_columns)
+            return from_positions(labels, ends[0], ends[1], True, edge_columns, node_columns)
+
+    def rows_by_type(self, backwards: bool) -> Csr:
+        """Return rows for sampling neighbours alone, in the order of the edge types."""
+        parts, nodes, step = [], int(self.node_offsets[-1]), -1 if backwards else 1
+        with arrays.located(self.home, gpu.BUILD_ADVICE):
+            for kind, pair in self.ends.items():
+                ends = [arrays.beside(end, self.home) for end in pair][::step]
+                firsts = [self.first_node[end] for end in end_types(kind)][::step]
+                parts.append((ends[0], ends[1], firsts[0], firsts[1]))
+            if self.is_typed and parts:
+                return csr.build_by_type(nodes, parts)
+            src, dst = parts[0][:2] if parts else np.empty((2, 0), np.int32)
+            return csr.build(nodes, src, dst, directed=True)
 
     def to_host(self) -> None:
         self.ends = {

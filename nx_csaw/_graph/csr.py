@@ -4,9 +4,9 @@ A row is sorted by target, and parallel arcs by edge. A sample therefore does no
 order in which edges were listed, and `has_edge` can search a row.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -36,6 +36,7 @@ class Csr:
     offsets: Array  # int64
     targets: Array  # int32
     edges: Array | None = None  # each arc's row of the input; None when that is its own index
+    by_type: bool = False  # a row is sorted by edge type first; only `build_by_type` makes these
 
     @property
     def node_count(self) -> int:
@@ -113,14 +114,21 @@ class Csr:
         return arrays.gather(self.offsets, vertices + 1) - arrays.gather(self.offsets, vertices)
 
     def search(
-        self, src: Array, dst: Array, longest: int | None = None, beyond: bool = False
+        self,
+        src: Array,
+        dst: Array,
+        longest: int | None = None,
+        beyond: bool = False,
+        sort_key: Callable[[Array], Array] | None = None,
     ) -> Array:
         """For each pair, the first arc in the row of `src` that leads to `dst` or beyond; or only
-        `beyond`. `longest` saves looking for the longest row."""
+        `beyond`. `longest` saves looking for the longest row. Rows that are not in the order of
+        their targets need `sort_key`, which gives the values of some arcs that `dst` stands for."""
         xp, low, size = namespace(src), arrays.gather(self.offsets, src), self.degrees(src)
+        read = sort_key or partial(arrays.gather, self.targets)
         for _ in range((self.max_degree if longest is None else longest).bit_length()):
             half = size >> 1
-            probed = arrays.gather(self.targets, xp.minimum(low + half, self.arc_count - 1))
+            probed = read(xp.minimum(low + half, self.arc_count - 1))
             low += (size - half) * (probed <= dst if beyond else probed < dst)
             size = half
         return low
@@ -160,6 +168,32 @@ def build(nodes: int, src: Array, dst: Array, directed: bool) -> Csr:
             targets[span] = piece
         words = piece = None
     return Csr(offsets, targets, edges)
+
+
+def build_by_type(nodes: int, parts: Sequence[tuple[Array, Array, int, int]]) -> Csr:
+    """The CSR of some directed edge lists, each of one type, with every row in their order.
+
+    A part is its sources and targets, and what to add to each to get a position. Edges are numbered
+    part after part. One part is sorted at a time, so this needs little more than the result.
+    """
+    check_node_count(nodes)
+    xp, done = namespace(parts[0][0]), 0
+    pieces = ((piece, first) for src, _, first, _ in parts for _, piece in arrays.passes(src))
+    offsets = _offsets((piece.astype(np.int32) + first for piece, first in pieces), nodes, xp)
+    count, cursors = int(offsets[-1]), offsets[:-1].copy()
+    targets, edges = xp.empty(count, np.int32), xp.empty(count, index_type(count))
+    for src, dst, first_src, first_dst in (part for part in parts if len(part[0])):
+        rows = int(src.max()) + 1
+        own = build(max(rows, int(dst.max()) + 1), src, dst, directed=True)
+        shifts = cursors[first_src : first_src + rows] - own.offsets[:rows]
+        for low, sources, found in own.arc_pieces():
+            places = shifts[sources] + xp.arange(low, low + len(found))
+            targets[places] = found + first_dst
+            edges[places] = own.edges_between(low, low + len(found)).astype(edges.dtype) + done
+        cursors[first_src : first_src + rows] = shifts + own.offsets[1 : rows + 1]
+        done += len(src)
+        del own, found
+    return Csr(offsets, targets, edges, by_type=True)
 
 
 def _sorted_words(arcs: Arcs, offsets: Array, node_bits: int, edge_bits: int) -> Array:

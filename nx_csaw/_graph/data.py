@@ -99,9 +99,10 @@ class GraphData(Versioned):
 
         def download() -> GraphData:
             rows = (self.csr.offsets, self.csr.targets, self.csr.edges)
+            offsets, targets, edges = (a if a is None else arrays.to_host(a) for a in rows)
             return dataclasses.replace(
                 self,
-                csr=Csr(*(None if array is None else arrays.to_host(array) for array in rows)),
+                csr=Csr(offsets, targets, edges, self.csr.by_type),
                 edge_data=HostCopy(self.edge_data, home),
                 node_data=HostCopy(self.node_data, home),
             )

@@ -38,7 +38,7 @@ def _by_kernel(csr: Csr, nodes: Array, scanned: Array, longest: int) -> tuple[Ar
         targets=np.ascontiguousarray(csr.targets),
         nodes=nodes,
         node_count=len(nodes),
-        ascending=np.sort(nodes),
+        ascending=None if csr.by_type else np.sort(nodes),
         members=np.zeros(csr.node_count // 32 + 1, np.int32),
         local=np.empty(csr.node_count, np.int32),
         slots=np.zeros(len(nodes) + 1, np.int64),

@@ -34,7 +34,7 @@ HOP_TABLE_STEPS = 4  # for each arc: about the steps whose savings would pay for
 _PIECE_ARCS = 2**22
 _BUILD_BYTES = 512  # of the limit, for each arc of a piece
 _LINE_BYTES = 64
-_BY_KEY = {"keys", "runs", "keyed_targets", "moves"}  # the tables that no bias goes into
+_BY_KEY = {"keys", "types", "runs", "keyed_targets", "moves"}  # the tables that no bias goes into
 
 
 class BadBiasError(ValueError):
@@ -250,9 +250,13 @@ class TableBuilder:
             keys = [self._evaluate(*part, offsets, rows, low, False) for part in parts]
             bounds = offsets[rows.first_vertex : rows.first_vertex + rows.items + 1]
             keyed = KeyedRows((bounds & OFFSET_MASK) - low, keys, plan.range)
+            assert "types" not in pieces or not keyed.moves.any()
             rows.targets = rows.targets[keyed.order]
             for name in pieces.keys() & _BY_KEY:
-                pieces[name][:] = rows.targets if name == "keyed_targets" else getattr(keyed, name)
+                source = "keys" if name == "types" else name
+                pieces[name][:] = (
+                    rows.targets if name == "keyed_targets" else getattr(keyed, source)
+                )
             if by_bias:
                 rows.biases = rows.biases[keyed.order]
             if by_bias and plan.range.one_run:  # each run is tabled as if it were a row

@@ -22,6 +22,7 @@ TABLES = {
     "sums": (np.float64, 2),
     "returns": (np.float64, 2),
     "keys": (np.float64, 1),
+    "types": (np.uint8, 1),
     "runs": (np.int32, 1),
     "keyed_targets": (np.int32, 1),
     "moves": (np.int32, 1),
@@ -85,6 +86,14 @@ class WorkingSet:
             return False
         return not (self.graph.directed or self._reads_returns or self._reads_arc)
 
+    @property
+    def _is_by_type(self) -> bool:
+        """Whether the graph's rows are in the order of the key already, which is a small type."""
+        kept, groups = self.plan.range, self.rules.groups.args
+        if not (kept and groups and kept.by_equality and len(kept.key + kept.ties) == 1):
+            return False
+        return self.graph.csr.by_type and self.rules.group_count < 256
+
     @cached_property
     def lowered(self) -> Lowered:
         flags = Flags(
@@ -100,6 +109,7 @@ class WorkingSet:
             WALKING=self.shape == "walk",
             LAYERS=self.shape == "expand" and self.rules.per_layer,
             GROUPS=bool(self.rules.groups.args),
+            BY_TYPE=self._is_by_type,
             RANKED=bool(self.rules.rank.args),
             HASHED=self.hashed,
             PARTITIONED=self.partitioned,
@@ -114,7 +124,9 @@ class WorkingSet:
             names.append("alias_arcs")
         if flags.RETURNS:
             names.append("returns")
-        if plan.range:
+        if flags.BY_TYPE:
+            names += ["types", "runs"]
+        elif plan.range:
             names += ["keys", *["runs"] * flags.RUNS, *["keyed_targets"] * self._looks_at_rows]
             if self.reports_arcs or self.may_scan or self.columns(on_edges=True):
                 names.append("moves")
@@ -130,9 +142,8 @@ class WorkingSet:
 
     @property
     def reads_targets(self) -> bool:
-        return (self._looks_at_rows and not self.plan.range) or bool(
-            self.rules.ops & tree.PROBE_OPS
-        )
+        is_in_order = self._is_by_type or not self.plan.range
+        return (self._looks_at_rows and is_in_order) or bool(self.rules.ops & tree.PROBE_OPS)
 
     def columns(self, on_edges: bool) -> list[Column]:
         return [column for column in self.lowered.columns if column.on_edges == on_edges]

@@ -9,7 +9,6 @@ from torch_geometric.sampler import NegativeSampling
 
 from nx_csaw import _checks
 from nx_csaw._convert.from_pyg import Kind, end_types
-from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._jobs import host_draws
 
@@ -106,7 +105,7 @@ class Targets(NamedTuple):
 
     @classmethod
     def of(cls, typed: TypedGraph, inputs: Any, negatives: Any) -> "Targets":
-        source, rows, kinds = typed.source, typed.graph.csr, list(typed.source.ends)
+        source, kinds = typed.source, list(typed.source.ends)
         named = inputs.input_type
         if named is not None and len(named) == 2:  # PyG leaves this to a graph store
             named = next(
@@ -114,26 +113,15 @@ class Targets(NamedTuple):
             )
         pairs = zip((inputs.row, inputs.col), end_types(named), strict=True)
         ends = [end.numpy().astype(np.int64) + source.first_node[of] for end, of in pairs]
-        found = []
-        for wanted, flipped in (
-            ([named], typed.inward),
-            (reverse_types(named, kinds), not typed.inward),
-        ):
-            with arrays.located(rows.offsets):
-                near, far = (
-                    arrays.beside(end, rows.offsets) for end in ends[:: -1 if flipped else 1]
-                )
-                first = rows.search(near, far)
-                counts = rows.search(near, far + 1) - first
-                edges = arrays.to_host(rows.edges_of(arrays.ranges(first, counts)))
-            links = np.arange(len(ends[0])).repeat(arrays.to_host(counts))
-            types = np.searchsorted(source.edge_offsets, edges, "right") - 1
-            kept = np.array([k in wanted for k in kinds], bool)[types]
-            for code, kind in enumerate(kinds):
-                if kind in wanted and kind in typed.edge_times and inputs.time is not None:
-                    own = np.flatnonzero(types == code)
-                    times = typed.edge_times[kind].ravel()[edges[own] - source.edge_offsets[code]]
-                    kept[own] = times >= _checks.downloaded(inputs.time).ravel()[links[own]]
+        found = [np.empty((2, 0), np.int64)]
+        wanted = [(named, ends), *((kind, ends[::-1]) for kind in reverse_types(named, kinds))]
+        for kind, pair in (entry for entry in wanted if entry[0] in kinds):
+            edges, links = typed.edges_between(kind, *pair)
+            kept = np.ones(len(edges), bool)
+            if kind in typed.edge_times and inputs.time is not None:
+                own = edges - source.edge_offsets[kinds.index(kind)]
+                link_times = _checks.downloaded(inputs.time).ravel()[links]
+                kept = typed.edge_times[kind].ravel()[own] >= link_times
             found.append(np.stack([edges[kept], links[kept]]))
         is_binary = negatives is not None and NegativeSampling.cast(negatives).is_binary()
         edges, links = np.concatenate(found, axis=1)

@@ -20,6 +20,8 @@ from nx_csaw._bias.values import lookup
 from nx_csaw._convert.from_pyg import Kind, Source, end_types
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.attributes import ColumnAttributes
+from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.labels import IntegerLabels
 from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.sample import SampleJob
@@ -67,8 +69,10 @@ class TypedGraph:
             filler = min((part.min() for part in parts.values() if part.size), default=0)
             column = source.column(time, parts, bool(self.edge_times), filler)
             (edges if self.edge_times else nodes)[time] = column
-        labels = IntegerLabels(int(source.node_offsets[-1]))
-        self.graph = source.graph(labels, edges, nodes, backwards=inward)._data
+        node_count, edge_count = int(source.node_offsets[-1]), int(source.edge_offsets[-1])
+        attributes = ColumnAttributes(edge_count, edges), ColumnAttributes(node_count, nodes)
+        rows, labels = source.rows_by_type(backwards=inward), IntegerLabels(node_count)
+        self.graph = GraphData(rows, True, edge_count, labels, *attributes)
         self._clock = None if time is None else Clock(self.graph, time, bool(self.edge_times))
 
     def _read_times(self, name: str) -> None:
@@ -131,6 +135,23 @@ class TypedGraph:
         )
         nodes, edges = self.source.node_offsets, self.source.edge_offsets
         return BatchSampler(job, BatchLayout(options.disjoint, not self.inward, nodes, edges))
+
+    def edges_between(self, kind: Kind, src: Array, dst: Array) -> tuple[Array, Array]:
+        """Return the edges of one type that join some pairs of positions, and the pair of each."""
+        rows, code = self.graph.csr, list(self.source.ends).index(kind)
+        with arrays.located(rows.offsets):
+            ends = (dst, src) if self.inward else (src, dst)
+            owners, wanted, type_ends = (
+                arrays.beside(a, rows.offsets) for a in (*ends, self.source.edge_offsets[1:])
+            )
+
+            def sort_key(arcs: Array) -> Array:
+                types = arrays.namespace(arcs).searchsorted(type_ends, rows.edges_of(arcs), "right")
+                return (types - code) * len(self.graph) + rows.targets[arcs]
+
+            first, last = (rows.search(owners, wanted + i, sort_key=sort_key) for i in (0, 1))
+            edges = arrays.to_host(rows.edges_of(arrays.ranges(first, last - first)))
+            return edges, np.arange(len(src)).repeat(arrays.to_host(last - first))
 
     def seeds(self, given: Mapping[Kind, Array]) -> Array:
         """Their positions, type after type."""

@@ -61,6 +61,7 @@ from .flags import (
     SUMS,
 )
 from .graph import (
+    MOVED,
     cancelled,
     graph_arc,
     item_at,
@@ -79,7 +80,7 @@ UNIFORM = not (CTPS or SUMS or REJECTION or SCAN)
 @inline
 def _prefetch_arc(g: View, arc: int) -> None:
     prefetch_far(row_targets(g), arc)
-    if KEYS:
+    if MOVED:
         prefetch_far(g.moves, arc)
 
 
@@ -239,7 +240,7 @@ def _pick_in_range(
     base = e.begin - zero
     if takes_all or (e.degree == 0 if repeats else is_cut or wanted >= e.degree):
         taken = _take_all(g, e, picks, wanted, base)
-        if KEYS:
+        if MOVED:
             _restore_order(g, e, picks, taken if takes_all else 0, base)
         _prefetch_arc(g, e.begin)
         _prefetch_arc(g, e.begin + e.degree - 1)
@@ -310,7 +311,7 @@ def expand_entries(
             for slot in range(slots[first], slots[end]):
                 arc = a.arcs[slot]
                 a.dst[slot] = row_targets(g)[arc] if UNIFORM or arc != NONE else NONE
-                if KEYS and arc != NONE:
+                if MOVED and arc != NONE:
                     a.arcs[slot] = arc + g.moves[arc]
         else:
             for index in range(first, end):

@@ -8,6 +8,7 @@ RUNS: bool
 LOWER_BOUND: bool
 UPPER_BOUND: bool
 GROUPS: bool
+BY_TYPE: bool
 RANKED: bool
 COMMON: bool
 RETURNS: bool

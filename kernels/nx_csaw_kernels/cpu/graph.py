@@ -33,9 +33,10 @@ from nx_csaw_kernels.layout import (
 )
 from nx_csaw_kernels.structs import Float64s, Int32s, Int64s
 
-from .flags import HASHED, KEYS, PARTITIONED, PROBES_PREV, PROBES_START, WAITS
+from .flags import BY_TYPE, HASHED, KEYS, PARTITIONED, PROBES_PREV, PROBES_START, WAITS
 
 _SCATTER = 0x9E3779B97F4A7C15 - 2**64
+MOVED = KEYS > 0 and not BY_TYPE  # the tables count arcs in another order than the graph does
 
 
 @inline
@@ -65,13 +66,13 @@ def partition_of(g: View, vertex: int) -> int:
 @inline
 def row_targets(g: View) -> Int32s:
     """The targets, in the order that `Edge.arc` counts in."""
-    return g.keyed_targets if KEYS else g.targets
+    return g.keyed_targets if MOVED else g.targets
 
 
 @inline
 def stored_arc(g: View, e: Edge) -> int:
     """The index of `e.arc` in the resident columns."""
-    return int(e.arc + g.moves[e.arc]) if KEYS else e.arc
+    return int(e.arc + g.moves[e.arc]) if MOVED else e.arc
 
 
 @inline
@@ -115,7 +116,7 @@ def column(g: View, which: int, index: int) -> float:
 
 @inline
 def key_at(g: View, part: int, place: int) -> float:
-    return float(g.keys[KEYS * place + part])
+    return float(g.types[place]) if BY_TYPE else float(g.keys[KEYS * place + part])
 
 
 @inline

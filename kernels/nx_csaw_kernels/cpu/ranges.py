@@ -21,7 +21,7 @@ from nx_csaw_kernels.cpu.intrinsics import (
 from nx_csaw_kernels.layout import Edge, View
 from nx_csaw_kernels.structs import Int64s
 
-from .flags import GROUPS, KEYS, LOWER_BOUND, PARTITIONED, RUNS, UPPER_BOUND
+from .flags import BY_TYPE, GROUPS, KEYS, LOWER_BOUND, PARTITIONED, RUNS, UPPER_BOUND
 from .graph import key_at, locate
 from .program import meets_lower, meets_upper
 
@@ -71,7 +71,10 @@ def narrow(g: View, e: Edge) -> None:
 def prefetch_groups(g: View, vertex: int) -> None:
     if GROUPS and not PARTITIONED:
         begin, size = locate(g.offsets, g.shifts, vertex)
-        prefetch(g.keys, KEYS * (begin if RUNS else begin + (size >> 1)))
+        if BY_TYPE:
+            prefetch(g.types, begin)
+        else:
+            prefetch(g.keys, KEYS * (begin if RUNS else begin + (size >> 1)))
         if RUNS:
             prefetch(g.runs, begin)
 

@@ -114,7 +114,7 @@ INLINE i64 pick_in_range(const View& g, const Traversal& a, Edge e, Selection& s
   i64 taken;
   if (takes_all || (a.repeats ? e.degree == 0 : is_cut || wanted >= e.degree)) {
     taken = take_all(g, e, picks);
-    if (KEYS && takes_all) restore_order(g, e, picks, taken);
+    if (MOVED && takes_all) restore_order(g, e, picks, taken);
   } else {
     begin(s, e.key, e.degree, wanted, picks);
     if (!select(g, a, e, s)) return LEFT;

@@ -25,10 +25,12 @@ INLINE Row locate(const i64* offsets, const i64* shifts, i64 vertex) {
 
 INLINE i64 partition_of(const View& g, i64 vertex) { return g.offsets[vertex] >> OFFSET_BITS; }
 
-INLINE const int* row_targets(const View& g) { return KEYS > 0 ? g.keyed_targets : g.targets; }
+constexpr bool MOVED = KEYS > 0 && !BY_TYPE;
+
+INLINE const int* row_targets(const View& g) { return MOVED ? g.keyed_targets : g.targets; }
 
 INLINE i64 stored_arc(const View& g, const Edge& e) {
-  return KEYS > 0 ? e.arc + g.moves[e.arc] : e.arc;
+  return MOVED ? e.arc + g.moves[e.arc] : e.arc;
 }
 
 INLINE i64 graph_arc(const View& g, const Edge& e) {
@@ -58,7 +60,9 @@ INLINE double column(const View& g, i64 which, i64 index) {
   return index < 0 ? not_a_number() : reinterpret_cast<const double*>(g.columns[which])[index];
 }
 
-INLINE double key_at(const View& g, i64 part, i64 place) { return g.keys[KEYS * place + part]; }
+INLINE double key_at(const View& g, i64 part, i64 place) {
+  return BY_TYPE ? g.types[place] : g.keys[KEYS * place + part];
+}
 
 INLINE double lookup(const double* tables, i64 slot, double index) {
   return tables[i64(tables[slot] + minimum(index, tables[slot + 1]))];
