@@ -110,7 +110,7 @@ def in_order(argument: str, times: Any, starts: Any) -> Any:
         keyed = times.index.to_numpy().tolist() != list(range(len(times)))
     if keyed:
         raise TypeError(
-            f"{argument} is read in the order of the instances, not by key. Pass a list, such as "
+            f"{argument} is read in the order of the starts, not by key. Pass a list, such as "
             "[times[node] for node in starts], with batch_size=1"
         )
     is_array = getattr(times, "ndim", None) == 1 and hasattr(times, "dtype")

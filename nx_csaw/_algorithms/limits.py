@@ -26,6 +26,8 @@ _EDGE = Edge(iter(()))
 
 
 class Limits:
+    """Adds limits to some rules one by one, and collects the inputs that they read."""
+
     def __init__(self, rules: Rules) -> None:
         self.rules = rules
         self._inputs = Inputs()
@@ -40,13 +42,15 @@ class Limits:
         self.rules = dataclasses.replace(self.rules, edge_bias=bias._node)
 
     def exclude(self, edges: Array, stride: int = 0) -> None:
-        """With a `stride`, each is an edge's number plus so many times its own instance's."""
+        """Leave out some edges. With a `stride`, each is a number plus so many times an
+        instance."""
         self._inputs = self._inputs._replace(excluded=as_set(edges))
         code = _EDGE.number + stride * Value(tree.INSTANCE) if stride else _EDGE.number
         self.require(~in_input(EXCLUDED_TABLE, code))
 
-    def moment(self, tables: list[Array]) -> list[Value]:
-        """The instance's own, of those that `Clock.tables` gave."""
+    def seed_time(self, tables: list[Array]) -> list[Value]:
+        """Return an instance's own time, as a bias reads it from tables that `Clock.tables`
+        gave."""
         first = FIRST_TIME_TABLE + len(self._inputs.times)
         self._inputs = self._inputs._replace(times=(*self._inputs.times, *tables))
         return [from_input(first + i, tree.INSTANCE) for i in range(len(tables))]
@@ -61,7 +65,7 @@ class Limits:
     ) -> list[Value]:
         if is_many(times):
             self._counts[name] = len(times)
-        return self.moment(clock.tables(name, times if is_many(times) else [times], rounded))
+        return self.seed_time(clock.tables(name, times if is_many(times) else [times], rounded))
 
     def keep_period(self, clock: Clock, after: Any, before: Any) -> None:
         if before is not None:
@@ -73,8 +77,8 @@ class Limits:
         for name, count in self._counts.items():
             if count != instances:
                 raise ValueError(
-                    f"{name} has {count} times for {instances} instances. For a time per start, "
-                    "pass batch_size=1"
+                    f"{name} has {count} times for {instances} groups of starts. For a time per "
+                    "start, pass batch_size=1"
                 )
 
 
@@ -89,7 +93,7 @@ def limited(
     latest: Any,
     time: Hashable,
 ) -> Limits:
-    """From the arguments that `neighbor_sample` describes."""
+    """Return the limits for the arguments that `neighbor_sample` describes."""
     limits = Limits(rules)
     if exclude is not None:
         limits.exclude(_edge_numbers(graph, exclude))

@@ -35,6 +35,8 @@ _MOST_HOPS = 2**31 - 2
 
 @dataclass
 class Request(Generic[R]):
+    """A job that is ready to run, and the class of its result."""
+
     job: Job[Any]
     kind: type[R]
 
@@ -143,7 +145,7 @@ def sample_request(
     depth = _checks.optional_count("depth", depth)
     batch_size = _checks.optional_count("batch_size", batch_size, 1)
     if rules.revisit and (depth is None or depth > _MOST_HOPS):
-        raise ValueError(f"a sampler that revisits vertices needs a depth, up to {_MOST_HOPS:,}")
+        raise ValueError(f"a sampler that revisits nodes needs a depth, up to {_MOST_HOPS:,}")
     graph = current_graph(graph_data(G), rules)
     positions = np.arange(len(graph), dtype=np.int32) if starts is None else graph.positions(starts)
     batch = min(batch_size or len(positions), len(positions)) or 1
@@ -154,7 +156,7 @@ def sample_request(
         count = len(offsets := checked_offsets(offsets, len(positions))) - 1
         batch = -(-len(positions) // max(count, 1))
         if fits_pool_kernel(rules) and not np.diff(offsets).all():
-            raise ValueError("a pool needs at least one start, so offsets must not repeat")
+            raise ValueError("each group of walkers needs a start, so offsets must not repeat")
     if limits:
         limits.check_instances(count)
     job = SampleJob(

@@ -99,7 +99,7 @@ class Sampler(Public):
             edge_type=edge_type,
         )
         if per == "layer" and replace and -1 in (self._rules.sizes or ()):
-            raise ValueError("a layer cannot both take all arcs (-1) and pick with replacement")
+            raise ValueError("a layer cannot both take all edges (-1) and pick with replacement")
         self._avoids_revisits = revisit is not None and not revisit
         sizes = neighbor_size.values() if isinstance(neighbor_size, Mapping) else [neighbor_size]
         listed = any(hasattr(size, "__iter__") for size in sizes)
@@ -128,7 +128,7 @@ class Sampler(Public):
         """Walk `length` steps from each start, by default from every node."""
         if not self._picks_one_arc:
             raise ValueError(
-                "a walk picks one arc of one vertex, so it has no use for vertex_bias, "
+                "a walk picks one edge of one node, so it has no use for vertex_bias, "
                 "frontier_size or neighbor_size. Call sample() instead"
             )
         if self._avoids_revisits:

@@ -177,7 +177,7 @@ def _with_key(whole: Plan, graph: GraphData, shape: Shape) -> Plan | None:
 def _in_order(rules: Rules, graph: GraphData, selection: str, masked: bool) -> Plan:
     """For groups or a rank, which need a key whatever the bias is."""
     if graph.csr.max_degree >= 2**31:
-        raise ValueError("fan-outs by type, and latest, need each node to have under 2**31 arcs")
+        raise ValueError("fan-outs by type, and latest, need each node to have under 2**31 edges")
     found = filters.find_filter(rules.edge_bias, graph, rules.groups, rules.rank)
     assert found is not None
     bias = tree.product(found.rest)

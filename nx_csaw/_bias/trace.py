@@ -99,7 +99,7 @@ def trace(
         size = _number("neighbor_size", neighbor_size, Candidate)
     at_dead_end = _vertex("dead_end", dead_end, tree.NO_VERTEX)
     if at_dead_end.ops & (_EDGE_OPS | tree.PROBE_OPS):
-        raise TypeError(f"dead_end has no arc, so it cannot use e.dst, e[...], {_PROBES}")
+        raise TypeError(f"dead_end has no edge, so it cannot use e.dst, e[...], {_PROBES}")
     frontier_size = _checks.optional_count("frontier_size", frontier_size, 1)
     frontier_size = frontier_size and min(frontier_size, 2**62)
     return Rules(

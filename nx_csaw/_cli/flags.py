@@ -78,7 +78,7 @@ reading_options = section(
     ("--format", f"One of {', '.join(FORMATS)}.", {"type": Name(FORMATS), "metavar": "FORMAT"}),
     (
         "--bipartite/--no-bipartite",
-        "Whether the ends are separate sets of ids, as users and items are.",
+        "Whether sources and targets are separate sets of ids, as users and items are.",
         {"default": None},
     ),
     ("--source", "The column that edges leave.", {"metavar": "COLUMN"}),

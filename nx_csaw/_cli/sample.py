@@ -83,7 +83,7 @@ def _count_or_share(ctx: click.Context, parameter: click.Parameter, text: str) -
     ("--q", f"node2vec: the in-out parameter. {_default('node2vec', 'q')}", {"type": float}),
     ("--fanout", f"neighbor: edges for each node. {_default('neighbor', 'fanout')}", _PER_HOP),
     ("--layer-sizes", f"layer: edges in each hop. {_default('layer', 'layer_sizes')}", _PER_HOP),
-    ("--walkers", f"frontier: the pool's size. {_default('frontier', 'walkers')}", _COUNT),
+    ("--walkers", f"frontier: the number of walkers. {_default('frontier', 'walkers')}", _COUNT),
     ("--restart", f"restart: its chance. {_default('restart', 'restart')}", {"type": float}),
     ("--jump", f"jump: its chance. {_default('jump', 'jump')}", {"type": float}),
     ("--alpha", f"pagerank: the damping. {_default('pagerank', 'alpha')}", {"type": float}),

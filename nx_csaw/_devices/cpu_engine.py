@@ -50,6 +50,8 @@ class _Task:
 
 
 class CpuEngine(Engine):
+    """Runs Numba's kernels on up to `thread_count` threads; with None, on all that it may use."""
+
     name, xp, on_gpu, piece, hashes_rows = "cpu", np, False, 2**15, True
 
     def __init__(self, thread_count: int | None) -> None:
@@ -60,7 +62,7 @@ class CpuEngine(Engine):
 
     @property
     def threads(self) -> int:
-        """Asking the system takes a good part of a small call, which never needs to."""
+        """The count is looked up only when it is needed, since that would slow a small call."""
         if self._threads is None:
             self._threads = threads.available()
         return self._threads
@@ -93,7 +95,7 @@ class CpuEngine(Engine):
 
     def write_batch(self, args: Traversal) -> None:
         args.items = max(int(args.state[FRONTIER]), 1)
-        cost = 1 + _PICK_COST * args.batch_edge_room / args.items
+        cost = 1 + _PICK_COST * args.edge_capacity / args.items
         self.launch(Call("write_batch", NO_PROGRAM, self.bare_view(), args, cost))
 
     def run_round(self, stages: Sequence[Stage], asynchronous: bool, balanced: bool) -> None:
@@ -157,7 +159,7 @@ class CpuEngine(Engine):
         threads.run_together(jobs, self._cancel, supervise)
 
     def _lend_scratch(self, call: Call, workers: int) -> None:
-        """Sized for the largest pool, but only the pages that a thread touches become real."""
+        """Give a call scratch for its longest row. Only the pages that are touched take memory."""
         if call.scanned:
             if len(self._scratch) < workers or self._scratch.shape[1] < call.scanned:
                 self._scratch = np.empty((workers, call.scanned + _LINE_WORDS), np.int64)

@@ -40,6 +40,8 @@ class _Grid(NamedTuple):
 
 
 class CudaEngine(Engine):
+    """Runs CUDA kernels on one GPU. Launches are queued, and reading a result waits for them."""
+
     on_gpu, piece = True, 2**22
 
     def __init__(self, device: Device) -> None:
@@ -51,8 +53,8 @@ class CudaEngine(Engine):
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """Scratch goes to the next run, unless an error may have left bits in it. A run has waited
-        for its kernels by the time that it ends."""
+        """Make this GPU the current one. Afterwards the next call gets the scratch memory, unless
+        an error may have left it dirty. A call has waited for its kernels by then."""
         with self.device.active():
             yield
         if self._scratch:
@@ -84,7 +86,7 @@ class CudaEngine(Engine):
                 call.progress(last - first)
 
     def write_batch(self, args: Traversal) -> None:
-        tiles = min((args.batch_node_room + args.batch_edge_room) // _TILE + 1, _MOST_TILES)
+        tiles = min((args.node_capacity + args.edge_capacity) // _TILE + 1, _MOST_TILES)
         cursors, ends = self.xp.zeros((2, len(args.counts) * tiles), np.int64)
         args.counts.fill(0)
         args = args.replace(items=tiles, cursors=cursors, tile_ends=ends)
@@ -128,7 +130,7 @@ class CudaEngine(Engine):
             self._staged.clear()
 
     def _copy(self, target: Array, source: Array, stream: Any) -> None:
-        """Through a few pinned buffers, so that little host memory is locked."""
+        """Queue a copy to the GPU through a few pinned buffers, so that little memory is locked."""
         for low, high in arrays.spans(len(source), _STAGING_BYTES // source.itemsize):
             if len(self._staged) == _STAGING_BUFFERS:
                 self.device.reach(self._staged[0][1])
@@ -171,7 +173,7 @@ class CudaEngine(Engine):
         return [_Grid(blocks, min(entries, (room - 4 * words) // 8), words), widest]
 
     def _lend_scratch(self, plans: list[list[_Grid]]) -> list[dict[str, Array]]:
-        """Memory for calls that run side by side. The launches of one call share theirs."""
+        """Return scratch for each of some calls that run side by side."""
         lent: list[dict[str, Array]] = [{} for _ in plans]
         for name, dtype in (("scratch", np.int64), ("bitmaps", np.int32)):
             sizes = [

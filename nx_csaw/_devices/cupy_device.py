@@ -70,7 +70,7 @@ def _rmm_pool_bytes() -> int:
 
 
 class Device:
-    """A stream of None is the current one, on which `xp` works too."""
+    """One GPU, for the life of the process. Where a stream is None, the current one is meant."""
 
     xp = cupy
 
@@ -83,7 +83,8 @@ class Device:
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
-        """cuDF must not be imported in here: CuPy would refuse its allocator."""
+        """Make this GPU current, with a memory pool. cuDF must not be imported within this context,
+        because CuPy would refuse its allocator."""
         allocate = _pooled(cupy.cuda.get_allocator())
         with gpu.using(self.index, _ADVICE), cupy.cuda.using_allocator(allocate):
             yield
@@ -103,7 +104,7 @@ class Device:
         return cupy.cuda.Stream(non_blocking=True)
 
     def copy_async(self, target: Array, source: Array, stream: Any) -> None:
-        """`source` is pinned, and must live until the stream is synchronised."""
+        """Queue a copy from pinned memory, which must live until the stream is synchronised."""
         target.set(source, stream=stream)
 
     def launch(

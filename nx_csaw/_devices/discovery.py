@@ -35,7 +35,7 @@ def _find_gpus() -> list[Device]:
 
 @functools.cache
 def _survey() -> list[Device] | str:
-    """The GPUs, or why there are none."""
+    """Return the GPUs, or a sentence that says why there are none."""
     try:
         found = _find_gpus()
     except NoGpuError as error:
@@ -49,7 +49,7 @@ def has_gpus() -> bool:
 
 
 def gpus() -> list[Device]:
-    """Raises NoGpuError rather than return none."""
+    """Return this machine's GPUs. If it has none, raise NoGpuError with the reason."""
     gpu.refuse_fork()
     if isinstance(found := _survey(), str):
         raise NoGpuError(found)

@@ -1,4 +1,4 @@
-"""What the drivers need from a processor. Everything above this line is written once."""
+"""What a job needs from a processor, so that it is written once for the CPU and the GPU."""
 
 import contextlib
 from abc import ABC, abstractmethod
@@ -21,7 +21,7 @@ _ANYWHERE = contextlib.nullcontext()
 
 
 class Call(NamedTuple):
-    """One kernel over `args.items` items."""
+    """One launch of a kernel over `args.items` items, with what the engine needs to divide it."""
 
     kernel: str
     program: Program
@@ -43,7 +43,8 @@ class Stage(NamedTuple):
 
 
 class Engine(ABC):
-    """One run's use of a processor. It owns the scratch memory, which it allocates once."""
+    """Launches kernels on one processor, and lends them scratch memory. Each call makes its own
+    engine, and each of a loader's threads keeps one."""
 
     name: str
     xp: Any  # the array namespace
@@ -54,7 +55,7 @@ class Engine(ABC):
 
     @property
     def threads(self) -> int:
-        """Of the host."""
+        """How many threads of the host a launch may use."""
         return 1
 
     @abstractmethod
@@ -63,7 +64,7 @@ class Engine(ABC):
 
     @abstractmethod
     def asarray(self, array: Array) -> Array:
-        """`array` where this engine's kernels can read it."""
+        """Return `array`, moved if need be to where this engine's kernels can read it."""
 
     def put(self, target: Array, values: Array) -> None:
         """`target[:] = values`, where either may be on the host, in a file or on this engine."""
@@ -73,7 +74,7 @@ class Engine(ABC):
             target[:] = self.asarray(values)
 
     def empty(self, size: int, dtype: Any) -> Array:
-        """For an output or a table that a loop of calls needs again and again."""
+        """Return an uninitialised array, in memory that has been used before if there is some."""
         return self.xp.empty(size, dtype)
 
     def bare_view(self) -> View:
@@ -82,7 +83,7 @@ class Engine(ABC):
 
     @abstractmethod
     def free_bytes(self) -> int | None:
-        """Free device memory, or None for the host's."""
+        """Return the free memory of a GPU, or None if the engine uses the host's."""
 
     @abstractmethod
     def launch(self, call: Call) -> None: ...
@@ -100,11 +101,11 @@ class Engine(ABC):
         """
 
     def for_each(self, work: Callable[["Engine", T], U], pieces: Sequence[T]) -> list[U]:
-        """`work(engine, piece)` for independent pieces, which may run side by side."""
+        """Return `work(engine, piece)` for each piece. The pieces may run side by side."""
         return [work(self, piece) for piece in pieces]
 
     def active(self) -> contextlib.AbstractContextManager[object]:
-        """The context in which `xp` allocates on this engine."""
+        """Return the context in which `xp` allocates on this engine."""
         return _ANYWHERE
 
 
@@ -117,12 +118,12 @@ class Context(NamedTuple):
 
 
 def bitmap_words(candidates: int) -> int:
-    """A power of two, so that striding needs no division."""
+    """Return the words of a bitmap: a power of two, so that striding needs no division."""
     return 1 << ((candidates - 1) >> 5).bit_length() if candidates else 0
 
 
 def share_out(workers: int, queues: Sequence[int], balanced: bool) -> list[int]:
-    """Threads or blocks for each queue: in proportion to its length, or else evenly.
+    """Return the threads or blocks for each queue: in proportion to its length, or else evenly.
 
     Every queue that has work gets one, even if that makes more than `workers`.
     """

@@ -48,13 +48,13 @@ def _by_kernel(csr: Csr, nodes: Array, scanned: Array, longest: int) -> tuple[Ar
     )
     induce, done, found = loader.load(NO_PROGRAM, "induced", "induce"), 0, 0
     while done < len(nodes):
-        if args.room < found + longest:  # guess the rest from the share of arcs kept so far
+        if args.capacity < found + longest:  # guess the rest from the share of arcs kept so far
             share = found / scanned[done] if scanned[done] else 1 / 16
-            room = found + longest + int(1.25 * share * (scanned[-1] - scanned[done]))
+            capacity = found + longest + int(1.25 * share * (scanned[-1] - scanned[done]))
             for name, dtype in (("arcs", np.int64), ("numbers", np.int32)):
-                larger = np.empty(room, dtype)
+                larger = np.empty(capacity, dtype)
                 larger[:found] = getattr(args, name)[:found]
-                args.update({name: larger, "room": room})
+                args.update({name: larger, "capacity": capacity})
         last = min(int(np.searchsorted(scanned, scanned[done] + _ARCS_AT_ONCE)), len(nodes))
         induce(0, args.address, done, last, 0)
         done = int(args.done[0])

@@ -135,8 +135,8 @@ def is_bipartite(table: "Table", options: Options, batches: Callable[[], Iterabl
     overlap = ends_overlap(batches())
     if overlap and table.sides is Sides.UNCLEAR:
         warnings.warn(
-            f"{table.name}: the two ends may be different kinds of thing, such as users and items, "
-            "but an id that both have was read as one node. If it is two, pass "
+            f"{table.name}: sources and targets may be different kinds of node, such as users and "
+            "items, but an id that both have was read as one node. If it is two, pass "
             f"{option('bipartite', True)}; if it is one, {option('bipartite', False)}",
             stacklevel=2,
         )

@@ -67,8 +67,8 @@ class BatchWriter:
                 "batch_instances": empty(nodes, np.int64) if self._with_instances else None,
                 "batch_edges": empty(picks, np.int64),
                 "edge_index": empty(2 * picks, np.int64),
-                "batch_node_room": nodes,
-                "batch_edge_room": picks,
+                "node_capacity": nodes,
+                "edge_capacity": picks,
             }
         )
 

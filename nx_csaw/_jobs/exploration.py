@@ -38,7 +38,7 @@ _RUNS_OF_A_START = 2**31
 
 
 class Draws:
-    """Growth's own stream of random numbers."""
+    """The random numbers that choose where a growing sample starts again."""
 
     def __init__(self, key: int, nodes: int) -> None:
         self._key, self._nodes, self._drawn = _checks.subkey(key, "growth"), nodes, 0
@@ -48,7 +48,7 @@ class Draws:
         return host_draws.draws(self._key, self._drawn - count, count)
 
     def candidates(self, found: int) -> Array:
-        """Uniform nodes, enough that some of them are not among those found."""
+        """Return uniform nodes: so many that some are new, when `found` nodes are in the sample."""
         left = self._nodes - found
         count = min(max(_CANDIDATES, found // 8), left) * self._nodes // left
         return host_draws.below(self.bits(count), self._nodes).astype(np.int32)
@@ -63,21 +63,23 @@ class Reached(NamedTuple):
 
 
 class Explorer:
+    """Grows one sample to a size, by a traversal or step by step. A `GrowthJob` makes one."""
+
     def __init__(
         self, prepared: PreparedSampler, draws: Draws, starts: Array, tell: Progress
     ) -> None:
-        """`tell` takes the number of nodes so far."""
+        """`tell` is called with the number of nodes that have been found so far."""
         self.prepared = prepared.fork(prepared.engine)  # later walks must not see its visited table
         self.draws, self.starts, self.tell = draws, starts, tell
 
     def _supply_starts(self, queue: Queue, found: int) -> None:
-        """The kernels skip those that are visited, and just take one that has no arc."""
+        """Give the kernel new starts. It skips those that it has visited already."""
         starts = self.prepared.engine.asarray(self.draws.candidates(found))
         queue.args.update({"starts": starts, "start_count": len(starts)})
         queue.args.state[CANDIDATE] = 0
 
     def traverse(self, size: int) -> Reached:
-        """The starts are the first frontier. The last hop may go past the size."""
+        """Grow from the starts, hop by hop. The last hop may reach more than `size` nodes."""
         traversal = Traversal.of(self.prepared)
         traversal.reset(0, restarts=True, size=size)
         queue, args = traversal.queue, traversal.args
@@ -115,8 +117,8 @@ class Explorer:
     def step(
         self, size: int, shared: int, walkers: int | None, patience: int, tree: bool
     ) -> Reached:
-        """By a pool of `walkers`, which the starts join; or else by a walk from each start in turn,
-        which each add an equal part of the first `shared` nodes."""
+        """Grow by a pool of `walkers`, which the starts join. With None, a walk from each start in
+        turn adds an equal part of the first `shared` nodes."""
         prepared, xp, count = self.prepared, self.prepared.xp, len(self.starts)
         batch = 1 if walkers is None else max(min(walkers, shared), count)
         args = Growth(

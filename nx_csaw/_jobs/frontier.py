@@ -1,8 +1,8 @@
-"""Holding entries of a traversal back, between two hops.
+"""Chooses which entries of a traversal's queue expand in the next hop.
 
-An entry waits if `frontier_size` passes it over, or if its instance needs a partition while others
-can do without. The queue's end is sorted into the entries that are done with, the frontier, and
-those that wait.
+An entry waits if `frontier_size` passes it over, or if its instance needs a partition that is not
+loaded while others can go on. The end of the queue is sorted into three runs: the entries that are
+finished, the frontier, and those that wait.
 """
 
 from nx_csaw._graph import arrays
@@ -36,7 +36,7 @@ def _settle(queue: Queue, state: State, first: int, fates: Array) -> tuple[int, 
 
 
 def _needs_transfer(queue: Queue, entries: slice) -> Array:
-    """For each entry, whether any of its instance's does."""
+    """Return for each entry whether its instance needs a partition that is not loaded."""
     args, scheduler = queue.args, queue.prepared.scheduler
     assert scheduler
     anchors = (None if a is None else a[entries] for a in (args.vertex, args.prev, args.start))
@@ -46,7 +46,7 @@ def _needs_transfer(queue: Queue, entries: slice) -> Array:
 
 
 def choose_frontier(queue: Queue, state: State, depth: int) -> None:
-    """Each instance keeps to the order of its hops, but need not wait for the others."""
+    """Set the next frontier. An instance takes its hops in order, but may overtake others."""
     prepared, args, xp = queue.prepared, queue.args, queue.xp
     pool = slice(state[FRONTIER], state[QUEUED])
     queue.sort(pool.start, args.instance[pool], 2**31)

@@ -26,8 +26,9 @@ from .walk import WalkJob
 
 @dataclass(eq=False, kw_only=True)
 class GrowthJob(Job[SampleArrays]):
-    """The output's starts are the nodes. If the sampler is a walk that reports its arcs, the
-    output's edges are those by which it first entered a node."""
+    """Runs another job's sampler until it has `size` nodes, which become the output's starts. If
+    that sampler is a walk that reports its arcs, the output also has the edge that first led to
+    each."""
 
     sampler: Job[Any]
     size: int
@@ -77,7 +78,7 @@ class GrowthJob(Job[SampleArrays]):
         return one_instance(prepared.xp, nodes, edges)
 
     def _cut(self, prepared: PreparedSampler, tell: Progress) -> tuple[Reached, Array]:
-        """What was reached, and the places of the sample in it. The last hop is thinned evenly."""
+        """Return what was reached, and which of it to keep. The last hop is thinned at random."""
         reached = self._reach(prepared, draws := Draws(self.key, len(self.graph)), self.size, tell)
         if reached.hops is None or len(reached.nodes) == self.size:
             return reached, np.arange(self.size)
@@ -86,7 +87,7 @@ class GrowthJob(Job[SampleArrays]):
         return reached, np.r_[:first, first + np.sort(np.argpartition(bits, room)[:room])]
 
     def _stratified(self, prepared: PreparedSampler, tell: Progress) -> tuple[Reached, Array]:
-        """The sampler goes on through nodes whose class is full, until every class is."""
+        """Return the same as `_cut`, but leave out each node whose class has its share already."""
         assert self.strata
         size, kept = self.size, np.empty(0, np.int64)
         while len(kept) < self.size:
@@ -117,7 +118,7 @@ class GrowthJob(Job[SampleArrays]):
         return nodes[first_occurrences(nodes, len(self.graph))[:size]]
 
     def _topped_up(self, nodes: Array, draws: Draws, size: int) -> Reached:
-        """With uniform nodes, if the rest had a bias of zero, or no edge."""
+        """Fill a sample up with uniform nodes, where too few had a positive bias or an edge."""
         while len(nodes) < size:
             nodes = self._distinct(np.concatenate([nodes, draws.candidates(len(nodes))]), size)
         return Reached(nodes)
@@ -125,7 +126,7 @@ class GrowthJob(Job[SampleArrays]):
     def _ends_of_edges(
         self, job: EdgeJob, prepared: PreparedSampler, draws: Draws, size: int
     ) -> Array:
-        """In the order drawn. A larger draw begins with the smaller."""
+        """Return the distinct endpoints of random edges, in the order in which they were drawn."""
         nodes, done, edges = np.empty(0, np.int32), 0, 2 * size
         while True:
             src, dst, _ = map(to_host, dataclasses.replace(job, size=edges).draw(prepared))

@@ -1,8 +1,8 @@
-"""A job: a range of independent instances of one sampler, which can be cut anywhere.
+"""A job: everything that one sampling call is to draw, in a form that can be cut into parts.
 
-Every draw is keyed by an instance's number in the whole job, so the parts of a job, run anywhere
-and in any order, merge into the very output of the whole. Several GPUs, Dask and streaming are all
-that.
+A job has independent *instances*: single walks, or groups of starts that are sampled together. Each
+draw depends on its instance's number in the whole job. So the parts may run anywhere and in any
+order, and still join into the output of the whole. Streams, several GPUs and Dask rely on that.
 """
 
 import dataclasses
@@ -70,7 +70,7 @@ class Output:
 
     @property
     def sampled(self) -> Sequence[Array]:
-        """What a seed decides, and so what two devices must agree on."""
+        """The arrays that the seed decides, on which any two devices must agree."""
         return list(vars(self).values())
 
     def to_host(self) -> Self:
@@ -88,7 +88,10 @@ Out = TypeVar("Out", bound=Output)
 
 @dataclass(eq=False, kw_only=True)
 class Job(ABC, Generic[Out]):
-    """Never changed once made. It is not frozen only because that would slow a small call."""
+    """The graph, the rules and the random `key` of one call, and how many instances it has.
+
+    A job never changes once it is made. It is not frozen only because that would slow a small call.
+    """
 
     UNIT: ClassVar[str] = "sample"  # of the progress bar
 
@@ -102,7 +105,7 @@ class Job(ABC, Generic[Out]):
         return dataclasses.replace(self, first=self.first + low, count=high - low)
 
     def split(self, parts: int) -> list[Self]:
-        """At most so many parts, as even as can be."""
+        """Return at most so many parts, as even as they can be."""
         if (parts := min(parts, self.count)) <= 1:
             return [self]
         return [
@@ -110,25 +113,25 @@ class Job(ABC, Generic[Out]):
         ]
 
     def on(self, graph: GraphData) -> Self:
-        """This job, on another copy of its graph."""
+        """Return this job on another copy of its graph."""
         return dataclasses.replace(self, graph=graph)
 
     def for_engine(self, engine: Engine) -> Self:
-        """This job, on a copy of its graph if that lives on a GPU other than the engine's."""
+        """Return this job, on a host copy of its graph if the engine cannot read the original."""
         if engine.holds(self.graph.csr.offsets):
             return self
         return self.on(self.graph.on_host())
 
     def require_memory(self, free: int | None = None) -> None:
-        """Refuse a job whose output is known not to fit."""
+        """Raise MemoryError if the output is known not to fit in `free`, or else on the host."""
 
     def parallel_steps(self) -> float:
-        """Roughly the edges that it samples; zero if too few of them can be drawn side by side."""
+        """Return roughly the edges to sample, or zero if too few can be drawn side by side."""
         return 0
 
     @abstractmethod
     def instance_bytes(self) -> int:
-        """Roughly what one instance adds to the output, for sizing batches."""
+        """Return roughly the bytes of output for one instance, by which batches are sized."""
 
     def walk_needs(self, engine: Engine) -> WalkNeeds:
         """Return what the job's walks will hold, for choosing how much of the graph fits."""

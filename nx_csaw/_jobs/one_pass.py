@@ -1,4 +1,4 @@
-"""Samples of the whole graph's nodes or edges, which follow no arc."""
+"""Jobs that draw nodes or edges from the whole graph, and do not traverse it."""
 
 from dataclasses import dataclass
 
@@ -38,7 +38,7 @@ class OnePassJob(Job[SampleArrays]):
 
 @dataclass(eq=False, kw_only=True)
 class NodeJob(OnePassJob):
-    """Uniform nodes; with a vertex bias, nodes by degree."""
+    """Draws `size` distinct nodes: uniformly, or by degree if the rules have a vertex bias."""
 
     nested: bool = False  # a larger draw must begin with the smaller
 
@@ -68,16 +68,16 @@ class NodeJob(OnePassJob):
 
 
 class EdgeJob(OnePassJob):
-    """Edges, by `rules.weight`. An undirected one is its arc that leaves the earlier node.
+    """Draws `size` distinct edges by `rules.weight`. A larger sample begins with a smaller one.
 
-    A larger draw begins with the smaller.
+    An undirected edge is represented by its arc from the earlier node.
     """
 
     def launch(self, prepared: PreparedSampler) -> SampleArrays:
         return one_instance(prepared.xp, np.empty(0), self.draw(prepared))
 
     def draw(self, prepared: PreparedSampler) -> tuple[Array, Array, Array]:
-        """`(src, dst, arcs)`."""
+        """Return `(src, dst, arcs)` of the edges, in the order in which they were drawn."""
         if not self.is_uniform:
             return self._with_ends(prepared, self._by_weight(prepared))
         directed, arc_count = self.graph.directed, self.graph.csr.arc_count

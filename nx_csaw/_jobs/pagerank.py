@@ -88,7 +88,7 @@ def _leg_length(alpha: float) -> int:
 
 
 def legs(alpha: float, walkers: int, key: int) -> Iterator[Leg]:
-    """Every step that some walker takes."""
+    """Yield the legs of the walks, until the last walker has stopped."""
     power = alpha
     wait = host_draws.exponential(host_draws.draws(_checks.subkey(key, "end"), 0, 1))
     alone = 1 + int(wait[0] / -math.log(alpha))  # steps that the last walker has yet to take
@@ -111,9 +111,9 @@ def legs(alpha: float, walkers: int, key: int) -> Iterator[Leg]:
 
 @dataclass(eq=False, kw_only=True)
 class PageRankJob(Job[VisitCounts]):
-    """Every term of the sum but the first. Instances are walkers, the longest-lived first.
+    """Counts the weighted visits of walks, which give every term of PageRank's sum but the first.
 
-    The rules must let no walk end.
+    Instances are walkers, the longest-lived first. The rules must not let a walk end.
     """
 
     UNIT = "walk"
@@ -130,7 +130,7 @@ class PageRankJob(Job[VisitCounts]):
         return self.count * self.alpha / (1 - self.alpha) * (self.count >= CROWD)
 
     def split(self, parts: int) -> list[Self]:
-        """Into about equal numbers of steps."""
+        """Return parts that take about equal numbers of steps."""
         cuts = np.linspace(0, self.count, 64 * parts + 1).astype(np.int64)
         lives = 1 + np.log((self.first + cuts[1:] + 1) / (self.walkers + 1)) / math.log(self.alpha)
         steps = np.cumsum(lives * np.diff(cuts))

@@ -24,7 +24,7 @@ _LEG = 16  # steps. A walk has no memory, so it can go on in another launch
 
 @dataclass(eq=False, kw_only=True)
 class PageRankNodeJob(NodeJob):
-    """The rules end the walks."""
+    """Draws distinct nodes as the last nodes of walks, which the rules end at random."""
 
     def prepare(self, context: Context) -> PreparedSampler:
         needs = WalkNeeds(_MOST_WALKS * (4 * _LEG + 16))

@@ -70,21 +70,23 @@ class PairJob(Job[Pairs]):
     def _weigh(self) -> _Masses:
         graph, nodes = self.graph, len(self.graph)
         degrees = np.diff(to_host(graph.csr.offsets))
-        near = far = degrees if self.by_degree else np.ones(nodes, np.int64)
+        of_sources = of_partners = degrees if self.by_degree else np.ones(nodes, np.int64)
         if self.by_degree and graph.directed:
-            far = np.zeros(nodes, np.int64)
+            of_partners = np.zeros(nodes, np.int64)
             for _, targets in arrays.passes(graph.csr.targets):
-                np.add.at(far, to_host(targets), 1)
+                np.add.at(of_partners, to_host(targets), 1)
         pools = np.zeros(nodes, np.int64)
         if (sides := self.sides) is not None:
             leaves = [graph.directed and bool(degrees[sides == side].any()) for side in (0, 1)]
-            near = near * np.array(leaves if any(leaves) else [True, False])[sides]
-            pools, far = (
+            of_sources = of_sources * np.array(leaves if any(leaves) else [True, False])[sides]
+            pools, of_partners = (
                 nodes * sides.astype(np.int64),
-                np.concatenate([far * sides, far * (1 - sides)]),
+                np.concatenate([of_partners * sides, of_partners * (1 - sides)]),
             )
-        masses = _Masses(near, pools, arrays.running_total(far), None)
-        return masses._replace(sources=np.cumsum(1.0 * near * masses.pool_mass(np.arange(nodes))))
+        masses = _Masses(of_sources, pools, arrays.running_total(of_partners), None)
+        return masses._replace(
+            sources=np.cumsum(1.0 * of_sources * masses.pool_mass(np.arange(nodes)))
+        )
 
     @property
     def _masses(self) -> _Masses:
@@ -135,7 +137,7 @@ class PairJob(Job[Pairs]):
         )
 
     def _free_masses(self) -> Array:
-        """Of each source's partners that it has no arc to."""
+        """Return for each source the weight of the partners that it has no arc to."""
         masses, nodes, last = self._masses, np.arange(len(self.graph)), -1
         free = masses.pool_mass(nodes) - masses.partner_mass(nodes, nodes)
         for _, src, dst in self.graph.on_host().csr.arc_pieces():

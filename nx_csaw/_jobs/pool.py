@@ -1,4 +1,4 @@
-"""The driver of the pool kernel."""
+"""Launches the pool kernel, in which each step moves one of several walkers."""
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from .sample_arrays import Edges, Picks
 
 
 def fits_pool_kernel(rules: Rules) -> bool:
-    """Whether each step moves one member of a pool, and needs to know nothing of its past."""
+    """Return whether each step moves one walker of a pool, whatever its path so far."""
     return (
         (rules.frontier_size, rules.sizes, rules.revisit, rules.per_layer) == (1, (1,), True, False)
         and tree.is_static(rules.vertex_bias)

@@ -70,7 +70,7 @@ class Queue:
         if prepared.plan.range is not None:
             self._sums.append(("ranges", np.int64, 2))
         self.has_table = not args.revisit or "visited" in rules.ops
-        self.entry_room = self.pick_room = -1
+        self.entry_capacity = self.pick_capacity = -1
 
     def begin(self, instances: int, repeats: int, entries: int, picks: int) -> None:
         """Get ready for a run, with room for at least so many entries and picks.
@@ -83,7 +83,7 @@ class Queue:
         self._most_entries = ENDLESS if self.args.revisit else self._keys + repeats
         view.seen_stride = nodes if instances else 0
         if self.has_table and view.seen_keys is None and view.seen_mask + 1 < self._keys:
-            self.entry_room = -1  # the last run's table has too few places
+            self.entry_capacity = -1  # the last run's table has too few places
         self.reserve(entries, picks)
 
     def begin_with(self, starts: Array) -> None:
@@ -106,9 +106,9 @@ class Queue:
         """Return whether the hop that has been counted fits in the buffers."""
         args, wanted = self.args, state[WANTED]
         return (
-            state[PICKED] + wanted <= args.pick_room
-            and state[QUEUED] + wanted <= args.entry_room
-            and state[WIDEST] <= args.layer_room
+            state[PICKED] + wanted <= args.pick_capacity
+            and state[QUEUED] + wanted <= args.entry_capacity
+            and state[WIDEST] <= args.layer_capacity
         )
 
     def make_room(self, state: State) -> None:
@@ -118,23 +118,27 @@ class Queue:
         entries = min(state[QUEUED] + wanted, self._most_entries)
         if (state[QUEUED] + wanted if self.prepared.engine.on_gpu else entries) >= UNSEEN:
             raise _memory.TooLargeError(f"{what} is more than 32 bits can number. {ADVICE}")
-        if (widest := state[WIDEST]) > self.args.layer_room:
+        if (widest := state[WIDEST]) > self.args.layer_capacity:
             if self.prepared.working_set.may_scan:
                 self.prepared.require(_LAYER_BYTES * widest, f"A layer of {widest:,} edges", ADVICE)
-            self.args.layer_room = widest + widest // 4
+            self.args.layer_capacity = widest + widest // 4
         self.reserve(entries, state[PICKED] + wanted, state[QUEUED], state[PICKED])
 
     def reserve(self, entries: int, picks: int, queued: int = 0, picked: int = 0) -> None:
         """Make room for so many entries and picks, and keep the first `queued` and `picked`."""
-        if picks > self.pick_room:
-            self.args.pick_room = self.pick_room = max(picks, 2 * self.pick_room)
-            self._resize(self._of_picks, self.pick_room, picked)
-        if min(entries, self._most_entries) > self.entry_room:
-            self.entry_room = min(max(entries, 2 * self.entry_room), self._most_entries)
-            self._resize(self._of_entries + self._sums, self.entry_room + 1, queued and queued + 1)
+        if picks > self.pick_capacity:
+            self.args.pick_capacity = self.pick_capacity = max(picks, 2 * self.pick_capacity)
+            self._resize(self._of_picks, self.pick_capacity, picked)
+        if min(entries, self._most_entries) > self.entry_capacity:
+            self.entry_capacity = min(max(entries, 2 * self.entry_capacity), self._most_entries)
+            self._resize(
+                self._of_entries + self._sums, self.entry_capacity + 1, queued and queued + 1
+            )
             if self.has_table:
                 self._resize_table(queued)
-        self.args.entry_room = self.entry_room if self.entry_room < self._most_entries else ENDLESS
+        self.args.entry_capacity = (
+            self.entry_capacity if self.entry_capacity < self._most_entries else ENDLESS
+        )
 
     def _resize(self, columns: _Columns, size: int, kept: int) -> None:
         empty = self.prepared.engine.empty
@@ -146,7 +150,7 @@ class Queue:
     def _resize_table(self, queued: int) -> None:
         if queued and self.prepared.view.seen_keys is None:
             return  # a directly indexed table has a place for every key already
-        new_table(self.prepared.engine, self.prepared.view, self._keys, self.entry_room)
+        new_table(self.prepared.engine, self.prepared.view, self._keys, self.entry_capacity)
         self.args.stale = 0
         if queued:
             self._refill_table(queued)

@@ -1,4 +1,4 @@
-"""A job of samples: instances that each traverse the graph, or move a pool over it."""
+"""The job behind a `Sample`: each instance traverses the graph, or moves a pool of walkers."""
 
 import dataclasses
 import math
@@ -27,7 +27,7 @@ _GROUP_BYTES, _GROUPS_PER_THREAD = 2**21, 32  # of output, whose table then stay
 
 @dataclass(eq=False, kw_only=True)
 class SampleJob(Job[SampleArrays]):
-    """Consecutive starts form instances of `batch`; with `offsets`, of that many on average."""
+    """Samples around `starts`. Each instance has `batch` of them, unless `offsets` divides them."""
 
     starts: Array
     batch: int
@@ -58,13 +58,13 @@ class SampleJob(Job[SampleArrays]):
         return 32 * math.ceil(self.batch + picks)
 
     def parallel_steps(self) -> float:
-        """Few instances that go deep may be a chain, as a snowball along a path is."""
+        """A few deep instances count as none, since they may be chains, as along a path."""
         is_shallow = self.depth is not None and self.depth <= _SHALLOW
         return self.count * self.instance_bytes() / 32 if is_shallow or self.count >= CROWD else 0
 
     def require_memory(self, free: int | None = None) -> None:
         if fits_pool_kernel(self.rules):
-            what = f"{self.count:,} instances of {self.depth:,} steps"
+            what = f"{self.count:,} samples of {self.depth:,} steps"
             _memory.require(self.count * self.instance_bytes(), what, ADVICE, free)
 
     @property
@@ -101,7 +101,7 @@ class SampleJob(Job[SampleArrays]):
         return traversal.sample()
 
     def _traverse_in_groups(self, prepared: PreparedSampler) -> Picks:
-        """Threads take groups of instances. Within a group, their cache misses overlap."""
+        """Let threads take groups of instances, each small enough to stay in the cache."""
         wanted = self.count * self.instance_bytes(self.graph.csr.walked_degree) // _GROUP_BYTES
         groups = self.split(wanted and min(wanted, _GROUPS_PER_THREAD * prepared.engine.threads))
         of_engine = {prepared.engine: prepared}

@@ -1,4 +1,4 @@
-"""The arrays of a sample: a queue of vertices, and the picks that its entries made."""
+"""The arrays of a finished sample: the nodes that it reached, and the edges that they picked."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -16,7 +16,7 @@ from .job import Output
 
 
 class Edges(NamedTuple):
-    """One entry for each sampled edge, by instance and then by hop."""
+    """A row for each sampled edge, by instance and then by hop."""
 
     instance: Array
     hop: Array
@@ -29,9 +29,10 @@ class Edges(NamedTuple):
 
 
 class Picks(NamedTuple):
-    """Picks, grouped by the entry that made them. An instance's entries are in the order of hops.
+    """Sampled edges, grouped by the *entry* that picked them: a node, an instance and a hop.
 
-    With `numbers`, the entries are just the vertices that each instance reached, once each.
+    An instance's entries are in the order of their hops. If there are `numbers`, the entries are
+    exactly the nodes that each instance reached, once each.
     """
 
     vertex: Array
@@ -51,11 +52,11 @@ class Picks(NamedTuple):
         return Picks._make(None if array is None else to_host(array) for array in self)
 
     def spread(self, values: Array) -> Array:
-        """A value of each entry, for each of its picks."""
+        """Repeat each entry's value for each of its picks."""
         return arrays.spread(values, self.slots)
 
     def expanded(self, values: Array) -> Array:
-        """The values of the entries that `spread` takes."""
+        """Return the values of the entries that had their turn to pick."""
         return values[: len(self.slots) - 1]
 
     def edges(self) -> Edges:
@@ -81,7 +82,7 @@ class Picks(NamedTuple):
         )
 
     def ordered(self, keys: Array) -> "Picks":
-        """With the entries in the stable order of some small integers."""
+        """Return the picks with their entries stably sorted by some small integers."""
         if bool((keys[1:] >= keys[:-1]).all()):
             return self
         xp, slots = namespace(keys), self._all_slots()
@@ -97,7 +98,7 @@ class Picks(NamedTuple):
         return Picks(vertex, instance, depth, arrays.running_total(counts), dst, arcs, numbers)
 
     def between(self, low: int, high: int) -> "Picks":
-        """Some consecutive entries, which are whole instances."""
+        """Return the picks of the entries from `low` to `high`, which must be whole instances."""
         slots = self.slots[min(low, len(self.slots) - 1) : high + 1]
         picks, entries = slice(int(slots[0]), int(slots[-1])), slice(low, high)
         return Picks(
@@ -112,7 +113,7 @@ class Picks(NamedTuple):
 
     @classmethod
     def concatenate(cls, parts: Sequence["Picks"], instances: Sequence[int]) -> "Picks":
-        """On the host. `instances` is how many each part has."""
+        """Join picks on the host. `instances` says how many instances each part has."""
         if len(parts) == 1:
             return parts[0]
 
@@ -140,6 +141,8 @@ class Picks(NamedTuple):
 
 @dataclass(eq=False)
 class SampleArrays(Output):
+    """The output of every job that gives a `Sample`: its starts and its picks."""
+
     starts: Array
     bounds: Array  # each instance's range in `starts`
     picks: Picks
@@ -155,7 +158,8 @@ class SampleArrays(Output):
         return to_host(xp.searchsorted(self._by_instance.instance, xp.arange(len(self.bounds))))
 
     def of(self, instance: int | None) -> Picks:
-        """One instance's picks; or those of all, by instance."""
+        """Return the picks of one instance, or with None those of all, in the order of
+        instances."""
         if len(self.bounds) <= 2:
             return self.picks
         if instance is None:
@@ -170,7 +174,7 @@ class SampleArrays(Output):
         return self.picks if is_one_queue else self.picks.ordered(self.picks.depth)
 
     def part(self, low: int, high: int) -> Self:
-        """Some consecutive instances, numbered from 0."""
+        """Return the instances from `low` to `high`, numbered from 0."""
         picks = self._by_instance.between(*self._entry_bounds[[low, high]].tolist())
         picks = picks._replace(instance=picks.instance - low).ordered(picks.depth)
         first, last = to_host(self.bounds)[[low, high]].tolist()
@@ -194,7 +198,7 @@ class SampleArrays(Output):
 
 
 def one_instance(xp: Any, starts: Array, edges: Sequence[Array] | None = None) -> SampleArrays:
-    """The output of some starts, and of some edges of hop 0 as `(src, dst, arcs)`."""
+    """Return the output of a sample without hops: its nodes, and any `(src, dst, arcs)`."""
     src, dst, arcs = edges or (xp.empty(0, dtype) for dtype in (np.int32, np.int32, np.int64))
     zeros = xp.zeros(len(arcs), np.int32)
     picks = Picks.of_edges(Edges(zeros, zeros, src, dst, arcs))

@@ -38,7 +38,7 @@ class TopNodes(Output):
 
 
 def _cohorts(crowds: Array) -> list[tuple[int, int, int]]:
-    """Each as its length, and its range of walkers. `crowds` is those left at each step."""
+    """Return groups of walkers that live about equally long, as `(length, first, last)`."""
     found, last, length = [], int(crowds[0]), 0
     while last:
         length = min(max(int(length * _COHORT_SPAN), length + 2), len(crowds))
@@ -51,7 +51,7 @@ def _cohorts(crowds: Array) -> list[tuple[int, int, int]]:
 
 @dataclass(eq=False, kw_only=True)
 class SimilarJob(Job[TopNodes]):
-    """Instances are sources. At a dead end, the rules go back to the start."""
+    """Finds the `k` most visited nodes of each source. At a dead end, the rules restart."""
 
     UNIT = "source"
 
@@ -66,7 +66,7 @@ class SimilarJob(Job[TopNodes]):
 
     @property
     def _steps(self) -> int:
-        """Of a source, roughly."""
+        """Roughly the steps that one source takes."""
         return math.ceil((self.walkers * self.alpha + 1) / (1 - self.alpha))
 
     def instance_bytes(self) -> int:

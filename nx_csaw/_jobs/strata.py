@@ -34,7 +34,8 @@ class Strata(NamedTuple):
 
     @classmethod
     def of(cls, graph: GraphData, name: Hashable, size: int, starts: Array, key: int) -> "Strata":
-        """Shares are rounded down; then up where the starts need it, and by what is left over."""
+        """Return the quotas. Shares are rounded down, and the places that are left go first to
+        classes that have more starts than that, and then to the largest remainders."""
         classes, values, sizes = graph.cached(("classes", name), lambda: _classes(graph, name))
         quotas, left_over = np.divmod(sizes * size, len(graph))
         needed = np.bincount(classes[starts], minlength=len(sizes))
@@ -50,7 +51,7 @@ class Strata(NamedTuple):
         return cls(classes, quotas)
 
     def first_of_each(self, nodes: Array) -> Array:
-        """The places of the nodes that come while their class still has room."""
+        """Return the indices of the nodes that come before their class has its quota."""
         classes = self.classes[nodes]
         order = arrays.stable_order(classes, len(self.quotas))
         runs = arrays.group_starts(classes[order])

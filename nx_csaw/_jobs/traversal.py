@@ -1,7 +1,7 @@
 """Drives the traversal kernels, which go from hop to hop by themselves.
 
-The host steps in only to make room, to spread a large hop over the threads, to page partitions in,
-or to hold entries back.
+Python steps in only to grow the buffers, to share a large hop among threads, to load partitions, or
+to choose which nodes of the frontier go next.
 """
 
 import weakref
@@ -42,12 +42,15 @@ from .sample_arrays import Picks
 
 _WORTH_THREADS, _LONG_HOP = 2**15, 2**22  # a hop's work, in picks
 _PICK_COST = 10  # nanoseconds
-_FIRST_LAYER_ROOM = 2**10
+_FIRST_LAYER_CAPACITY = 2**10
 _COPIED_AT_ONCE = 2**22  # arcs of layers, unless one instance has more
 _TILE = 256  # of a scan on a GPU
 _MOST_HOPS_AT_ONCE = 32
 _MOST_HOPS = 64  # that an estimate looks at
-_LEAST_ROOM, _MOST_ROOM = 2**10, 2**23  # picks that are reserved before any has been counted
+_LEAST_CAPACITY, _MOST_CAPACITY = (
+    2**10,
+    2**23,
+)  # picks that are reserved before any has been counted
 _KEPT_PICKS = 2**15  # up to here, copying a result out costs a CPU less than new buffers would
 _SLACK = 8  # a result must not hold much more memory than it needs
 
@@ -88,7 +91,7 @@ class Traversal(ABC):
             repeats=rules.replace,
             revisit=rules.revisit,
             groups=rules.group_count,
-            layer_room=_FIRST_LAYER_ROOM,
+            layer_capacity=_FIRST_LAYER_CAPACITY,
             solo_work=_LONG_HOP if prepared.settings.threads == 1 else _WORTH_THREADS,
             size=ENDLESS,
         )
@@ -119,20 +122,20 @@ class Traversal(ABC):
         self.depth = ENDLESS if depth is None else min(depth, ENDLESS)
         fields = {"starts": move(starts), "bounds": move(bounds), "start_count": count}
         self.reset(-1, instances=instances, keeps_repeats=keeps_repeats, **fields)
-        picks = max(self._first_room(), count)
+        picks = max(self._first_capacity(), count)
         self.queue.begin(instances, count * keeps_repeats, count + picks, picks)
 
-    def _room_for_sizes(self) -> int:
+    def _capacity_for_sizes(self) -> int:
         """Return the picks that the fan-outs allow in rows of a typical length, if they say."""
         rules, csr, args = self.prepared.rules, self.prepared.graph.csr, self.args
         if rules.sizes is None or -1 in rules.sizes or self.depth > _MOST_HOPS:
-            return min(_LEAST_ROOM, _MOST_ROOM)
+            return min(_LEAST_CAPACITY, _MOST_CAPACITY)
         starts, row = args.start_count / args.instances, csr.walked_degree + 1
         picks = args.instances * expected_picks(rules, csr, starts, self.depth, row)
-        return int(min(picks + 1, _MOST_ROOM))
+        return int(min(picks + 1, _MOST_CAPACITY))
 
     @abstractmethod
-    def _first_room(self) -> int:
+    def _first_capacity(self) -> int:
         """Return how many picks to reserve before the run's first hop is counted."""
 
     @abstractmethod
@@ -174,7 +177,7 @@ class Traversal(ABC):
             expanded, picked, numbered = state[FRONTIER_END], picked + state[WANTED], False
         if numbered:
             self._number_picks()
-        is_kept = prepared.is_resident_on_cpu and self.queue.pick_room <= _KEPT_PICKS
+        is_kept = prepared.is_resident_on_cpu and self.queue.pick_capacity <= _KEPT_PICKS
         entries, take = state[QUEUED] if numbered else expanded, self._taken
         picks = Picks(
             take(args.vertex, entries, is_kept),
@@ -186,7 +189,7 @@ class Traversal(ABC):
             take(args.numbers, picked, is_kept) if numbered else None,
         )
         prepared.last_picks, args.scratch = picked, None  # a hub may have filled the scratch
-        if not is_kept or args.layer_room > _KEPT_PICKS:
+        if not is_kept or args.layer_capacity > _KEPT_PICKS:
             prepared.traversal = prepared.view.seen_keys = prepared.view.seen_numbers = None
         return picks.without_holes() if state[HOLES] else picks
 
@@ -218,12 +221,14 @@ class Traversal(ABC):
                 self._admit()
 
     def _expands_alone(self) -> bool:
-        """Whether the kernels can go on with the counted hop after all, now that it has room."""
+        """Return whether the kernel can expand the counted hop by itself, now that it fits."""
         return False
 
     def _scratch(self) -> dict[str, int]:
         prepared = self.prepared
-        widest = self.args.layer_room if prepared.rules.per_layer else prepared.graph.csr.max_degree
+        widest = (
+            self.args.layer_capacity if prepared.rules.per_layer else prepared.graph.csr.max_degree
+        )
         return {"scanned": widest if prepared.working_set.may_scan else 0, "claimed": widest}
 
     def _expand(self, items: int) -> None:
@@ -242,7 +247,7 @@ class Traversal(ABC):
     def _launch_on_rows(
         self, kernel: str, args: traversal.Traversal, slots: Array, **costs: Any
     ) -> None:
-        """An item with no slots needs no partition."""
+        """Launch a kernel on the frontier. An entry that picks nothing needs no partition."""
         entries = slice(self.state[FRONTIER] + args.skipped, None)
 
         def anchors(low: int, high: int) -> tuple[Array, Array | None, Array | None]:
@@ -266,7 +271,7 @@ class Traversal(ABC):
             low, high = int(heads[first]), int(heads[last])
             slots = totals[low : high + 1] - totals[low]
             arcs = int(slots[-1])
-            prepared.require(24 * arcs, f"A layer of {arcs:,} arcs", ADVICE)
+            prepared.require(24 * arcs, f"A layer of {arcs:,} edges", ADVICE)
             args = self.args.replace(
                 skipped=low,
                 items=high - low,
@@ -282,10 +287,12 @@ class Traversal(ABC):
 class _OnCpu(Traversal):
     """One kernel runs hop after hop. Buffers are sized by earlier runs, and cleared by use."""
 
-    def _first_room(self) -> int:
-        if self.queue.pick_room > 0:
+    def _first_capacity(self) -> int:
+        if self.queue.pick_capacity > 0:
             return 0
-        return min(self._room_for_sizes(), max(self.prepared.last_picks * 9 // 8, _LEAST_ROOM))
+        return min(
+            self._capacity_for_sizes(), max(self.prepared.last_picks * 9 // 8, _LEAST_CAPACITY)
+        )
 
     def _proceed(self) -> bool:
         self.args.items = 1
@@ -316,7 +323,8 @@ class _OnCpu(Traversal):
 
 
 class _OnGpu(Traversal):
-    """Queues the kernels of several hops before it waits. A launch allows for all that has room."""
+    """Queues the kernels of several hops before it waits for the GPU. The host does not know a
+    hop's size then, so each launch has threads for the whole buffer."""
 
     _TILES = 1024
     _hops_at_once = 1
@@ -326,9 +334,9 @@ class _OnGpu(Traversal):
         if self.args.stale:
             clear_table(self.prepared.view)
 
-    def _first_room(self) -> int:
-        """Hops that fit in the room need not wait for the host."""
-        return min(self._room_for_sizes(), (self.prepared.engine.free_bytes() or 0) >> 10)
+    def _first_capacity(self) -> int:
+        """Reserve for the fan-outs, because a hop that fits need not wait for the host."""
+        return min(self._capacity_for_sizes(), (self.prepared.engine.free_bytes() or 0) >> 10)
 
     def _proceed(self) -> bool:
         args, paged = self.args, self.prepared.scheduler is not None
@@ -340,9 +348,9 @@ class _OnGpu(Traversal):
         for _ in range(min(hops, 1) if paged else hops):
             if args.restarts:
                 self._launch("restart", 1)
-            self._scan("count_picks", "place_picks", self.queue.entry_room)
+            self._scan("count_picks", "place_picks", self.queue.entry_capacity)
             if not paged:
-                self._expand(self.queue.entry_room)
+                self._expand(self.queue.entry_capacity)
                 self._admit()
         self.state = self.queue.read()
         return paged or not self.queue.has_room(self.state)
@@ -356,14 +364,14 @@ class _OnGpu(Traversal):
             self._launch(kernel, min(most // _TILE + 1, self._TILES))
 
     def _admit(self) -> None:
-        self._launch("offer", self.queue.pick_room)
-        self._scan("count_new", "enqueue", self.queue.pick_room)
+        self._launch("offer", self.queue.pick_capacity)
+        self._scan("count_new", "enqueue", self.queue.pick_capacity)
 
     def _number_picks(self) -> None:
         self._launch("number_picks", self.state[PICKED])
 
     def _taken(self, array: Array, size: int, is_kept: bool) -> Array:
-        if len(array) <= max(_SLACK * size, 2 * _LEAST_ROOM):
+        if len(array) <= max(_SLACK * size, 2 * _LEAST_CAPACITY):
             return array[:size]
         copied = self.prepared.xp.empty(size, array.dtype)
         self.prepared.xp.copyto(copied, array[:size])  # unlike `copy`, with no launch

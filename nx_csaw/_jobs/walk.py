@@ -1,4 +1,4 @@
-"""The driver of the walk kernel."""
+"""The job behind `Walks`, and the launch of the walk kernels."""
 
 import dataclasses
 from collections.abc import Sequence
@@ -22,7 +22,8 @@ _CACHED_BYTES = 2**23  # of a graph whose arcs are best prefetched into the firs
 
 
 def _kernel(prepared: PreparedSampler, steps: int) -> str:
-    """The CPU has a kernel of its own for plain walks on a resident graph, with the same draws."""
+    """Return the kernel to use. `lockstep` makes the same draws as `walk`, faster, but only for
+    plain walks on a CPU that holds the whole graph."""
     rules, plan = prepared.rules, prepared.plan
     plain = (rules.update.op, rules.dead_end.op) == ("dst", "none")
     if not plain or plan.method not in ("uniform", "static") or plan.table == "ctps" or plan.range:
@@ -42,6 +43,8 @@ def _kernel(prepared: PreparedSampler, steps: int) -> str:
 
 @dataclass(eq=False)
 class WalkArrays(Output):
+    """The output of walks: a padded row of nodes for each, and the steps that each took."""
+
     nodes: Array
     lengths: Array
     arcs: Array | None  # NONE where a step is no edge
@@ -53,7 +56,7 @@ class WalkArrays(Output):
 
 @dataclass(eq=False, kw_only=True)
 class WalkJob(Job[WalkArrays]):
-    """Walk i of the whole job begins at start number `i // repeats`."""
+    """Walks of up to `length` steps. Walk i of the whole job begins at start `i // repeats`."""
 
     UNIT = "walk"
 

@@ -79,7 +79,7 @@ class NeighborBatches(Batches):
     """
 
     _offsets: Array | None = None  # these three are for a pickle of release 0.1.0
-    _apart = False
+    _disjoint = False
     _negatives = 0
 
     def __init__(
@@ -111,8 +111,8 @@ class NeighborBatches(Batches):
         else:
             self._size, self._offsets = 0, checked_offsets(offsets, len(self._starts))
             count = len(self._offsets) - 1
-        self._apart = _take_times(options, starts, len(self._starts))
-        if self._apart and self._negatives:
+        self._disjoint = _take_times(options, starts, len(self._starts))
+        if self._disjoint and self._negatives:
             raise ValueError(
                 "negative pairs have no time, so after and before must each be one time"
             )
@@ -130,7 +130,7 @@ class NeighborBatches(Batches):
 
     @functools.cached_property
     def _sampler(self) -> BatchSampler:
-        return BatchSampler(self._job, BatchLayout(with_instances=self._apart))
+        return BatchSampler(self._job, BatchLayout(with_instances=self._disjoint))
 
     def _sample(self, places: Array, key: int, settings: Settings) -> Minibatch:
         """Return the batch of the starts at some places, with its negative pairs."""
@@ -141,7 +141,7 @@ class NeighborBatches(Batches):
             starts = np.concatenate([starts, *run(pairs, settings)[0].to_host().sampled])
             ends = arrays.number_keys(starts, len(graph))[1][len(places) :].astype(np.int64)
             fields |= {"negative_index": ends.reshape(2, -1), "batch_size": len(places)}
-        if self._apart and inputs:
+        if self._disjoint and inputs:
             times = (table if len(table) == 1 else table[places] for table in inputs.times)
             inputs = inputs._replace(times=tuple(times))
         batch = self._sampler.sample(starts, key, inputs, settings)
@@ -165,13 +165,13 @@ class NeighborBatches(Batches):
 
     def _batch(self, epoch: int, index: int, settings: Settings) -> Minibatch:
         places = self._places(epoch, index)
-        if not self._apart:
+        if not self._disjoint:
             places = places[arrays.first_occurrences(self._starts[places], len(self._graph))]
         return self._sample(places, _checks.subkey(self._key, epoch, index), settings)
 
 
 def _take_times(options: dict[str, Any], starts: Any, count: int) -> bool:
-    """Whether each start has a time, and so is an instance of its own."""
+    """Check `after` and `before`, and return whether each start has a time of its own."""
     for name in options.keys() & {"after", "before"}:
         times = options[name] = in_order(name, options[name], starts)
         if is_many(times) and len(times) != count:
@@ -213,8 +213,8 @@ def _positions(graph: GraphData, starts: Any) -> Array:
     if is_shuffled(graph) and 0 < mask.sum() < len(mask):
         warnings.warn(
             f"the nodes are 0 to {len(graph) - 1:,}, but list(G) has them in another order, and "
-            "place i of the mask is taken for list(G)[i]. Pass the nodes themselves: "
-            "np.flatnonzero(mask) if place i is for the node i, or else "
+            "entry i of the mask is taken for list(G)[i]. Pass the nodes themselves: "
+            "np.flatnonzero(mask) if entry i is for the node i, or else "
             "csaw.as_graph(G).labels(np.flatnonzero(mask))",
             stacklevel=3,
         )

@@ -28,7 +28,7 @@ class _SharedCount:
     """A number that child processes follow, until they set it themselves. A copy is independent."""
 
     def __init__(self, value: int | tuple[int, Any]) -> None:
-        """From a number, or from what `sent` gave."""
+        """Start from a number, or from what `sent` returned."""
         if isinstance(value, int):
             value = os.getpid(), multiprocessing.sharedctypes.RawValue("q", value)
         self._owner, self._cell = value

@@ -66,10 +66,10 @@ class _Independent(_Law):
         nodes, src, dst, _ = edges_of_graph(graph)
         if not len(src):
             raise ValueError("the node and edge methods need a graph with at least one edge")
-        apart = src != dst
+        no_loop = src != dst
 
         def over_edges(at_src: Array, at_dst: Array) -> Array:
-            return np.bincount(src, at_src, nodes) + np.bincount(dst, at_dst * apart, nodes)
+            return np.bincount(src, at_src, nodes) + np.bincount(dst, at_dst * no_loop, nodes)
 
         self._size, self._ends = size, (src, dst) if of_edges else None
         self._inverse = 1 / np.maximum(over_edges(None, np.ones(len(src))), 1)  # of the degree

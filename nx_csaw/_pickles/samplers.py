@@ -146,7 +146,7 @@ def write_neighbor_batches(batches: NeighborBatches) -> Fields:
         "size": batches._size,
         "shuffle": batches._shuffle,
         "offsets": batches._offsets,
-        "apart": batches._apart,
+        "apart": batches._disjoint,
         "negatives": batches._negatives,
     }
 
@@ -167,7 +167,7 @@ def read_neighbor_batches(
         "_size": size,
         "_shuffle": shuffle,
         "_offsets": offsets,
-        "_apart": apart,
+        "_disjoint": apart,
         "_negatives": negatives,
         "_order": (-1, np.empty(0, np.int64)),
     }

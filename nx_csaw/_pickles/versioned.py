@@ -82,7 +82,7 @@ FORMS = {
         NeighborBatches,
         samplers.write_neighbor_batches,
         samplers.read_neighbor_batches,
-        f"{_BATCHES} _job _starts _size _shuffle _order _offsets _apart _negatives _sampler",
+        f"{_BATCHES} _job _starts _size _shuffle _order _offsets _disjoint _negatives _sampler",
     ),
     "SaintBatches": Form(
         SaintBatches,

@@ -209,7 +209,7 @@ def draw(
     if len(graph) <= _SMALL_NODES and graph.edge_count <= _SMALL_EDGES:
         whole = induced_graph(graph, np.arange(len(graph)))
     if pos is not None and (missing := [node for node in whole if node not in pos]):
-        raise ValueError(f"pos has no place for the node {missing[0]!r}")
+        raise ValueError(f"pos has no position for the node {missing[0]!r}")
     if ax is None:
         ax = plot.ReportFigure(figsize=(7, 6), dpi=120, layout="constrained").add_subplot()
     figure, blue = plot.figure_of(ax), plot.COLOURS[0]

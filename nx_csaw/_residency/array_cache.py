@@ -16,6 +16,8 @@ class Key(NamedTuple):
 
 
 class ArrayCache:
+    """The tables, the copies on a GPU and the idle prepared samplers of one graph."""
+
     def __init__(self) -> None:
         self._arrays: dict[Key, Array] = {}
         # Idle prepared samplers. They are dropped when an array goes, or they would keep it alive.

@@ -10,7 +10,7 @@ from nx_csaw._graph.arrays import Array, namespace
 
 
 def _ranks(values: Array) -> tuple[Array, int]:
-    """Integers in the order of some floats, and a bound on them."""
+    """Return integers that sort as some floats do, and a number above them all."""
     xp, least, greatest = namespace(values), float(values.min()), float(values.max())
     if greatest - least < 2**32 and bool((xp.floor(values) == values).all()):
         return (values - least).astype(np.int64), int(greatest - least) + 1
@@ -22,8 +22,8 @@ def _ranks(values: Array) -> tuple[Array, int]:
 
 
 class KeyedRows:
-    """Rows that lie between `offsets`, from 0 on. `keys`, `runs` and `moves` are their parts of
-    the tables that `View` describes."""
+    """Some rows, sorted by a key. `keys`, `runs` and `moves` are their parts of the tables that the
+    kernels' `View` describes. `offsets` bounds the rows, and begins at 0."""
 
     def __init__(self, offsets: Array, parts: list[Array], kept: Range) -> None:
         self._xp = xp = namespace(offsets)
@@ -40,7 +40,7 @@ class KeyedRows:
 
     @cached_property
     def run_offsets(self) -> Array:
-        """Those of the runs of arcs that have one source and one key."""
+        """Where each run of arcs with one source and one key begins."""
         return arrays.group_starts(self._ranks[self.order])
 
     @cached_property

@@ -44,7 +44,7 @@ class LimitTooSmallError(ValueError):
 
 
 def _even_ranges(cumulative: Array, count: int) -> list[tuple[int, int]]:
-    """`count` ranges of about equal weight, none of them empty."""
+    """Return `count` ranges of about equal weight, none of them empty."""
     nodes = len(cumulative) - 1
     count = max(min(count, nodes), 1)
     bounds = [0]
@@ -55,6 +55,8 @@ def _even_ranges(cumulative: Array, count: int) -> list[tuple[int, int]]:
 
 
 class Partitions:
+    """Cuts a working set into partitions, and tracks which are loaded. A `Scheduler` owns it."""
+
     def __init__(
         self,
         context: Context,
@@ -98,7 +100,7 @@ class Partitions:
     def _lay_out(
         self, offsets: list[Array], limit: int | None, wanted: int | None, queue_bytes: int
     ) -> tuple[list[tuple[int, int]], int]:
-        """The vertex ranges, and how many are resident at once."""
+        """Return each partition's range of nodes, and how many partitions are loaded at once."""
         working_set = self.working_set
         rows = working_set.lowered.program.flags.WAITS
         arc_bytes = working_set.arc_bytes + 4 * (len(offsets) - 1)
@@ -190,7 +192,7 @@ class Partitions:
         return paged.arena[begin : begin + high - low], paged.source[low:high]
 
     def seen_through(self, view: View, visible: Iterable[int]) -> View:
-        """`view`, with only some of the resident partitions in sight."""
+        """Return a copy of `view` in which only the `visible` partitions appear to be loaded."""
         shifts = np.full((len(self._spaces), self.count), ABSENT, np.int64)
         for partition in visible:
             for table, space in zip(shifts, self._spaces, strict=True):

@@ -33,12 +33,12 @@ _VISIT_COST = 50  # nanoseconds; an item seldom gets far before it waits again
 
 
 def busiest(queues: Mapping[Queue, int], slots: int) -> list[int]:
-    """Workload-aware scheduling: the partitions of the longest queues, as many as fit."""
+    """Return the partitions of the longest queues, as many as fit: workload-aware scheduling."""
     return _pack(sorted(queues, key=lambda queue: (-queues[queue], queue)), slots)
 
 
 def next_in_turn(queues: Mapping[Queue, int], slots: int, after: int) -> list[int]:
-    """The baseline: partitions with any work, in the order of their vertices."""
+    """Return the next partitions that have any work, in their order: the paper's baseline."""
     return _pack(sorted(queues, key=lambda queue: (queue[0] <= after, queue)), slots)
 
 
@@ -53,6 +53,11 @@ def _pack(queues: Sequence[Queue], slots: int) -> list[int]:
 
 
 class Scheduler:
+    """Runs kernels on a graph of which only a few partitions fit in memory at once.
+
+    A prepared sampler has one if its tables exceed the limit, and drops it when the call ends.
+    """
+
     def __init__(
         self, context: Context, working_set: WorkingSet, view: View, limit: int | None, queued: int
     ) -> None:
@@ -75,7 +80,7 @@ class Scheduler:
         return xp.stack(owners, axis=1).astype(np.int32)
 
     def is_resident(self, src: Array, prev: Array | None, start: Array | None) -> Array:
-        """Which items could run without a transfer."""
+        """Return for each item whether all the partitions that it needs are loaded."""
         resident = np.zeros(self.partitions.count, bool)
         if "workload_aware" in self.techniques:
             resident[list(self.partitions.resident)] = True
@@ -132,7 +137,7 @@ class Scheduler:
         engine.launch(Call(kernel, PLAIN, engine.bare_view(), args))
 
     def _choose(self, queues: Counter[Queue]) -> list[int]:
-        """The partitions of the next round. A resident one stays until its queue is empty."""
+        """Return the next round's partitions. One that is loaded stays while it has work."""
         resident, slots = self.partitions.resident, self.partitions.slot_count
         if "workload_aware" not in self.techniques:
             chosen = next_in_turn(queues, slots, self._last_loaded)
@@ -179,7 +184,7 @@ class Scheduler:
     def _queues(
         self, engine: Engine, waits: Array, low: int, high: int, chosen: list[int]
     ) -> list[Array]:
-        """The items that can run, each under the last chosen partition that it needs."""
+        """Return the items that can run, each in the queue of the last partition that it needs."""
         together = {"balancing", "workload_aware"} <= set(self.techniques)
         if together and self.flags.WAITS == 1 and not self.engine.on_gpu:
             # Threads that share one joined queue are in proportion to its parts by themselves,
@@ -196,7 +201,7 @@ class Scheduler:
         return [self.xp.flatnonzero(turn_of == turn) + low for turn in range(len(chosen))]
 
     def _view_of(self, view: View, turn: int, chosen: list[int], loading: bool) -> View:
-        """What the kernel of one partition's queue may read."""
+        """Return a view of the partitions that the kernel of one queue may read."""
         visible = chosen
         if "workload_aware" not in self.techniques and self.flags.WAITS == 1:
             visible = chosen[turn : turn + 1]

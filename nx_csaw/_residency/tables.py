@@ -46,16 +46,21 @@ def bad_arc_error(graph: GraphData, arc: int) -> ValueError:
 
 
 def piece_arcs(memory_limit: int | None) -> int:
-    """How many arcs to work on at once."""
+    """Return how many arcs to work on at once, so that building stays within the limit."""
     return min(_PIECE_ARCS, max(2**12, (memory_limit or 2**62) // _BUILD_BYTES))
 
 
 def addresses(engine: Engine, columns: list[Array]) -> Array:
-    """`View.columns`. The caller keeps the columns alive."""
+    """Return the array for `View.columns`. The caller must keep the columns alive."""
     return engine.asarray(np.array([address(column) for column in columns], np.int64))
 
 
 class TableBuilder:
+    """Gets the arrays of a working set from the graph's cache, and builds those that it lacks.
+
+    One is made whenever a sampler is prepared. `place` says where the per-arc arrays are kept.
+    """
+
     def __init__(
         self, engine: Engine, working_set: WorkingSet, place: Place, limit: int | None
     ) -> None:
@@ -92,7 +97,7 @@ class TableBuilder:
         return self.place == "engine" or per_vertex
 
     def held_bytes(self) -> int:
-        """What this graph already occupies on the engine."""
+        """Return the bytes that this graph occupies on the engine already."""
         held = [array for key, array in self._held.items() if key.place == self.engine.name]
         own = filter(self.engine.holds, (self.csr.offsets, self.csr.targets))
         return sum({address(array): array.nbytes for array in (*held, *own)}.values())
@@ -162,7 +167,8 @@ class TableBuilder:
         return members
 
     def hops(self, steps: int) -> Array | None:
-        """The table of the CPU's lockstep kernel, once the walks so far would have paid for it."""
+        """Return the hop table of uniform walks, or None until enough steps would have paid for
+        it."""
         nodes, arcs = self.csr.node_count, self.csr.arc_count
         if self._held.get(self._key("hops")) is None:
             self._held.uniform_steps += steps
@@ -215,7 +221,7 @@ class TableBuilder:
         if not places:
             return {}
         if "alias" in places and self.csr.max_degree >= 2**31:
-            raise ValueError("an alias table holds rows under 2**31 arcs; set selection='its'")
+            raise ValueError("a node has 2**31 edges or more, which needs selection='its'")
         tables, width = {}, self.working_set.width
         for name, place in places.items():
             rows = self.csr.node_count if name == "returns" else self.csr.arc_count
@@ -241,7 +247,7 @@ class TableBuilder:
         return tables
 
     def _fill(self, pieces: dict[str, Array], offsets: Array, rows: Table, low: int) -> None:
-        """The tables of some rows, whose first arc is `low`."""
+        """Compute the tables of some rows, whose first arc is `low`, into `pieces`."""
         plan, by_bias = self.working_set.plan, pieces.keys() - _BY_KEY
         if by_bias:
             rows.biases = self._evaluate(plan.static, plan.static_part, offsets, rows, low, True)
@@ -275,7 +281,7 @@ class TableBuilder:
     def _evaluate(
         self, node: Node, lowered: Lowered, offsets: Array, rows: Table, low: int, is_bias: bool
     ) -> Array:
-        """A static value on the arcs of some rows. A bias is checked, as a weight already is."""
+        """Return a static value for each arc of some rows. Raise ValueError for a bad bias."""
         engine, high = self.engine, low + len(rows.targets)
         if node.op == "edge_column" and (node.value.kind == "weight" or not is_bias):
             return self._arc_piece(node.value, low, high)

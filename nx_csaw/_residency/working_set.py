@@ -31,6 +31,9 @@ TABLES = {
 
 @dataclass(frozen=True)
 class WorkingSet:
+    """Works out from a plan which program the kernels run, and which tables and columns they read.
+    It holds no array: a prepared sampler uses it to size the tables, and then to build them."""
+
     graph: GraphData
     rules: Rules
     plan: Plan
@@ -40,7 +43,7 @@ class WorkingSet:
     partitioned: bool = False
 
     def _functions(self) -> dict[str, Node]:
-        """Only what the kernels will call, so that no idle column is made resident."""
+        """Return the expressions that the kernels evaluate, so that no unused column is loaded."""
         rules, plan = self.rules, self.plan
         functions = {"update": rules.update}
         if self.shape == "walk":
@@ -59,7 +62,7 @@ class WorkingSet:
 
     @cached_property
     def may_scan(self) -> bool:
-        """Whether a kernel may evaluate a whole row. A cached CTPS is rebuilt that way."""
+        """Whether a kernel may evaluate the bias of a whole row, and so needs scratch memory."""
         method = self.plan.method
         return method in ("bounded", "general") or (method == "static" and self.shape == "expand")
 
@@ -137,7 +140,7 @@ class WorkingSet:
 
     @property
     def _looks_at_rows(self) -> bool:
-        """An alias entry holds its own targets."""
+        """Whether a kernel reads the targets of a row. An alias table holds its own."""
         return self.plan.table != "alias" or self.may_scan
 
     @property
@@ -160,13 +163,13 @@ class WorkingSet:
 
     @property
     def fixed_bytes(self) -> int:
-        """Per-vertex arrays, which stay resident in a partitioned run too."""
+        """The size of the per-node arrays, which stay loaded in a partitioned run too."""
         words = 1 + self.lowered.reads_in_arcs + 2 * ("returns" in self.tables)
         return 8 * (len(self.graph) + 1) * (words + len(self.columns(on_edges=False)))
 
     @property
     def unpartitioned_bytes(self) -> int:
-        """The least in which the whole graph fits."""
+        """The least memory in which the sampler runs without partitions."""
         return replace(self, hashed=False, partitioned=False).total_bytes
 
     @cached_property

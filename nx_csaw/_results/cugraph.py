@@ -34,7 +34,7 @@ def _weight_name(job: Job[Any]) -> Hashable | None:
 
 
 def _weights(graph: GraphData, name: Hashable, edges: Array) -> Array:
-    """As float32 if the attribute is, and otherwise as float64."""
+    """Return the weights of some edges: as float32 if they are stored so, or else as float64."""
     data = graph.edge_data
     weights = columns.values_at(graph, Column(True, name, "number", 1.0), edges)
     data = data.original if isinstance(data, Relocated) else data
@@ -67,7 +67,7 @@ def _distinct_edges(graph: GraphData, nodes: Array, sampled: Edges | None) -> li
 
 
 def to_cugraph(job: Job[Any], nodes: Array, sampled: Edges | None) -> Any:
-    """The graph of some nodes and their sampled edges; without those, the induced one."""
+    """Return the graph of some nodes and sampled edges. With None for those, it is induced."""
     try:
         cugraph = importlib.import_module("cugraph")
     except ImportError as error:

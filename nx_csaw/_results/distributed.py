@@ -65,7 +65,7 @@ def write_parquet(
             for part, name in zip(parts, names, strict=True)
         ]
         instances = sum(part.count for part in parts)
-        with progress_bar(settings.progress, instances, "instance") as progress:
+        with progress_bar(settings.progress, instances, parts[0].UNIT) as progress:
             list(cluster.run_tasks(parts[0], tasks, settings.client, progress))
         for leftover in folder.glob(".*"):  # of a worker that died
             leftover.unlink()

@@ -32,7 +32,7 @@ def _holds_objects(column: Any) -> bool:
 
 
 def is_typed(columns: Mapping[str, Any]) -> bool:
-    """False for arbitrary Python objects, which neither cuDF nor Arrow can hold."""
+    """Return False if a column holds Python objects that neither cuDF nor Arrow can store."""
     objects = (column for column in columns.values() if _holds_objects(column))
     return all(set(map(type, column)) <= {str} for column in objects)
 
@@ -85,8 +85,8 @@ def library_for(graph: GraphData, home: Array, asked: bool = False) -> str:
 def of_nodes(
     graph: GraphData, nodes: Mapping[str, Array], numbers: Mapping[str, Array], asked: bool
 ) -> Any:
-    """A frame of labels and then numbers: cuDF if a GPU was `asked` for or the graph is on one, and
-    otherwise in the input's library."""
+    """Return a frame of the labels of some positions, and of some numbers. `asked` says whether the
+    settings name a GPU."""
     home = graph.csr.offsets
     library = library_for(graph, home, asked)
     with arrays.located(home):
@@ -96,7 +96,7 @@ def of_nodes(
 
 
 def specimen(job: Job[Any]) -> dict[str, Any]:
-    """Columns with the types of a job's frame, which must not vary from batch to batch."""
+    """Return columns with the types of a job's frame, which must be the same in every batch."""
     labels = job.graph.labels
     label = labels.column(np.arange(len(labels) if isinstance(labels, ObjectLabels) else 0))
     number = np.zeros(len(label), np.int64)

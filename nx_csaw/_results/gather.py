@@ -1,4 +1,4 @@
-"""A sample's picks as int64 columns, with edge numbers in place of arcs."""
+"""Makes the int64 columns of a frame, with edge numbers in place of arcs."""
 
 import numpy as np
 
@@ -35,7 +35,7 @@ def kernel_can_read(rows: Csr, picks: Array, maps: bool = False) -> bool:
 
 
 def widened(edges: Edges, rows: Csr, first: int, threads: int | None) -> Edges:
-    """New arrays, with instances counted from `first`."""
+    """Return edges in new int64 arrays, with edge numbers, and instances counted from `first`."""
     xp, found = arrays.namespace(edges.hop), {}
 
     def widen() -> None:

@@ -42,7 +42,7 @@ class _GpuLabels(Labels):
         return self.original.take(arrays.to_host(positions))
 
     def _uploaded(self, home: Array) -> Any:
-        """False for labels that cuDF cannot hold."""
+        """Return all labels on the GPU of `home`, or False if cuDF cannot hold them."""
         values = self.original.column(np.arange(len(self)))
         if not isinstance(values, nw.Series) and values.dtype.kind in "iuf":
             return arrays.beside(values, home)

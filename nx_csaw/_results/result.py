@@ -30,7 +30,7 @@ R = TypeVar("R", bound="Result")
 
 
 def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenate[R, P], T]:
-    """CuPy computes only on the current GPU, which need not be the one that holds a result."""
+    """Run a method with its result's GPU as the current one, since CuPy computes only there."""
 
     @functools.wraps(method)
     def located(self: R, /, *args: P.args, **kwargs: P.kwargs) -> T:
@@ -41,6 +41,8 @@ def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenat
 
 
 class Result(Public, ABC):
+    """Finished output, the job that it came from, and its conversions to frames and graphs."""
+
     _ROW_BYTES: ClassVar[int]
     _ADVICE: ClassVar[str]
     _threads: int | None = None  # these are for a result from a pickle
@@ -92,16 +94,17 @@ class Result(Public, ABC):
         return twin
 
     def _beside(self, graph: GraphData, array: Array) -> GraphData:
-        """`graph`, for looking things up where `array` lives, unless its size there is limited."""
+        """Return `graph` on the device of `array`, unless memory is too short there for a copy."""
         limited = self._settings is None or self._settings.memory_limit or self.stats["transfers"]
         return graph if limited else gpu_copy(graph, array)
 
     @abstractmethod
     def _arcs(self, instance: int | None) -> tuple[Edges, GraphData]:
-        """Sampled edges, each as it points in the graph, and the graph whose arcs they name."""
+        """Return the sampled edges, pointing as in the graph, and the graph whose arcs they
+        name."""
 
     def _edges(self, instance: int | None = None) -> Edges:
-        """The edges of `_arcs`, with their edge numbers in `arcs`."""
+        """Return the sampled edges, with their edge numbers in the column `arcs`."""
         if instance is None:
             self._require_memory("The arrays")
         edges, graph = self._arcs(instance)
@@ -109,7 +112,7 @@ class Result(Public, ABC):
 
     @abstractmethod
     def _nodes(self, instance: int | None) -> Array:
-        """Distinct positions, in the order in which they were reached."""
+        """Return the distinct positions, in the order in which they were reached."""
 
     def _warn_of_limits(self) -> None:
         if getattr(self._job, "inputs", None):
@@ -124,14 +127,14 @@ class Result(Public, ABC):
 
     @abstractmethod
     def _row_count(self) -> int:
-        """Of the frame, at most."""
+        """Return the rows of the frame, or a number above that."""
 
     @abstractmethod
     def _ends_of(self, rows: Array) -> Array:
-        """The positions at both ends of some of `_row_count` rows, of an output on the host."""
+        """Return the endpoints of some rows of the frame, for guessing the size of its labels."""
 
     def _require_memory(self, what: str, with_labels: bool = False) -> None:
-        """For arrays with an entry for each sampled edge. A GPU refuses by itself."""
+        """Raise MemoryError if the host cannot hold a row for each edge. A GPU raises by itself."""
         if not self._is_on_gpu:
             rows = self._row_count()
             size = self._ROW_BYTES * rows
@@ -140,14 +143,14 @@ class Result(Public, ABC):
             _memory.require(size, f"{what} of {rows:,} edges", self._ADVICE)
 
     def _frame_edges(self) -> Edges:
-        """All of `_edges` in new int64 arrays, with instances counted over the whole job."""
+        """Return all edges in new int64 arrays, with instances counted over the whole job."""
         edges, graph = self._arcs(None)
         rows = self._beside(graph, edges.arcs).csr
         return gather.widened(edges, rows, self._job.first, self._threads)
 
     @on_its_device
     def _columns(self, for_gpu: bool = False) -> dict[str, Any]:
-        """On the host; or else wherever they are made."""
+        """Return the columns of the frame: on the host, or with `for_gpu` where they were made."""
         result = self if for_gpu else self._on_host()
         result._require_memory("A frame", with_labels=True)
         edges, weight = result._frame_edges(), self._job.rules.weight
@@ -213,7 +216,7 @@ class Result(Public, ABC):
 
     @property
     def _job_there(self) -> Job[Any]:
-        """For looking things up beside the output."""
+        """The job, with its graph on the device of the output."""
         return self._job.on(self._beside(self._graph, self._home))
 
     @on_its_device

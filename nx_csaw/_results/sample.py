@@ -36,12 +36,13 @@ class Sample(Result):
     """
 
     _ROW_BYTES = sizes.OF_PICK
-    _ADVICE = "Take a slice of its instances at a time, or batches with csaw.stream."
+    _ADVICE = "Convert a slice at a time, as sample[:1000], or take batches with csaw.stream."
     _output: SampleArrays
 
     @on_its_device
     def __getitem__(self, instances: int | slice) -> Self:
-        """In its frame, ``instance`` still counts over the whole sample. It has the same stats."""
+        """Return one instance, or a slice of them. Frames keep their numbers in the whole
+        sample."""
         if isinstance(instances, slice):
             chosen = range(len(self))[instances]
             if chosen.step != 1:
@@ -80,12 +81,12 @@ class Sample(Result):
         return np.concatenate([picks.vertex[pickers], picks.dst[rows]])
 
     def _traversed(self, instance: int | None) -> Edges:
-        """Edges as they were followed, from the vertex that was expanded."""
+        """Return the edges in the direction in which they were followed."""
         return self._output.of(instance).edges()
 
     @property
     def _followed(self) -> GraphData:
-        """The graph whose arcs the picks name."""
+        """The graph whose arcs the picks name, which is the reverse for `direction="in"`."""
         return self._graph.reversed(on_disk=True) if self._inward else self._graph
 
     def _as_in_graph(self, edges: Edges) -> Edges:

@@ -47,7 +47,7 @@ class Walks(Result):
 
     @property
     def _shown(self) -> WalkArrays:
-        """The output as the user sees it. What was too large for one GPU stays on the host."""
+        """The output on the device where the user expects it, unless it was too large for a GPU."""
         output, home = self._output, self._shown_beside
         if arrays.on_host(home):
             self._output = output.to_host()
@@ -130,7 +130,7 @@ class Walks(Result):
         )
 
     def _visits(self) -> tuple[Array, Array]:
-        """The visited positions, ascending, and their counts."""
+        """Return the visited positions in ascending order, and how often each was visited."""
         places, size = self._output.nodes.ravel(), len(self._graph)
         xp = arrays.namespace(places)
         if len(places) < size:  # a few walks on a large graph
@@ -143,7 +143,8 @@ class Walks(Result):
         return (visited := xp.flatnonzero(counts[1:])), counts[1:][visited]
 
     def _replay(self, low: int, high: int, here: bool = False) -> WalkArrays:
-        """Some walks again, with their arcs. Keeping those would treble every call's output."""
+        """Make some walks again, with their arcs. Keeping those would treble every call's
+        output."""
         if self._recorded is not None:
             return self._recorded(low, high)
         if self._output.arcs is not None and high - low == len(self):

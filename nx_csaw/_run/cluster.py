@@ -1,4 +1,4 @@
-"""Runs the parts of a job on Dask workers. The graph travels apart from them; see `shipping`."""
+"""Runs the parts of a job on Dask workers. `shipping` sends the graph, once for all parts."""
 
 import dataclasses
 import threading
@@ -34,7 +34,7 @@ class Task:
 
 
 def on_worker(graph: Any, task: Task) -> Any:
-    """`graph` is a handle from `ship`; under one of Dask's local schedulers, the graph itself."""
+    """Run a task. `graph` is a handle from `ship`, or under a local scheduler the graph itself."""
     settings = task.settings
     if isinstance(graph, shipping.StoreOrGraph):  # it was never pickled
         graph = graph.graph
@@ -48,7 +48,7 @@ def on_worker(graph: Any, task: Task) -> Any:
 def run_tasks(
     job: Job[Any], tasks: Iterable[Task], client: Any, progress: Progress | None
 ) -> Iterator[Any]:
-    """The results of tasks on parts of `job`, in order."""
+    """Yield the results of tasks on parts of `job`, in order."""
 
     def submitted(graph: Any, task: Task) -> tuple[Task, Any]:
         return task, client.submit(on_worker, graph, task, pure=False)

@@ -21,7 +21,7 @@ _ARCS_FOR_A_STEP = 8  # that can be uploaded in its time
 
 
 def _is_worth_a_gpu(job: Job[Any]) -> bool:
-    """Large calls on one graph add up, until they would have paid for getting it there."""
+    """Return whether this large call and those before it would pay for uploading the graph."""
     if (steps := job.parallel_steps()) < _WORTH_A_CALL:
         return False
     held = held_arrays(job.graph)

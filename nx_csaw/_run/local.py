@@ -14,7 +14,7 @@ from nx_csaw_kernels.cpu import threads
 
 
 def require_host_memory(job: Job[Out]) -> None:
-    """Joining the parts of an output takes twice its size."""
+    """Raise MemoryError unless the host can join the output's parts, which takes twice its size."""
     job.require_memory(_memory.available() // 2)
 
 
@@ -36,7 +36,7 @@ def _run_on(context: Context, job: Job[Out], started: float) -> tuple[Out, Stats
 
 
 def _pieces(engine: Engine, job: Job[Out]) -> list[Job[Out]]:
-    """The job, cut until each output leaves a GPU room for the graph."""
+    """Return the job in parts so small that each output leaves a GPU room for the graph."""
     with engine.active():
         free = engine.free_bytes()
     if free is None or (needed := 2 * job.count * job.instance_bytes()) <= free:

@@ -29,7 +29,7 @@ class _Store:
     fingerprint: str
 
     def is_in_place(self) -> bool:
-        """A quick look at the checksum with which the file begins."""
+        """Return whether the file is still there, and begins with the same checksum."""
         try:
             with open(self.path, "rb") as file:
                 return bytes.fromhex(self.fingerprint) in file.read(ALIGNMENT)
@@ -42,7 +42,7 @@ class StoreLostError(ValueError):
 
 
 class StoreOrGraph:
-    """For tasks that are sent later. It is pickled as the store, or without one as the graph."""
+    """A graph for tasks that are sent later. It is pickled as its store if that still exists."""
 
     def __init__(self, store: _Store, graph: GraphData) -> None:
         self.store, self.graph = store, graph
@@ -98,7 +98,7 @@ def _can_open(store: _Store) -> bool:
 
 
 def ship(job: Job[Any], client: Any, by_path: bool = True) -> Any:
-    """A handle on the job's graph, for `receive` on a worker."""
+    """Send the job's graph to the workers if they lack it, and return a handle for `receive`."""
     graph, shipments = job.graph, job.graph.cached("shipments", dict[str, _Shipment])
     for column in job.rules.columns:  # bad values are reported here, and later edits are noticed
         columns.extent(graph, column)
@@ -126,13 +126,13 @@ def ship(job: Job[Any], client: Any, by_path: bool = True) -> Any:
 
 
 def ship_for_later(job: Job[Any], client: Any) -> Any:
-    """`ship`, for tasks that we do not submit, and so cannot submit again."""
+    """Return a handle for tasks that the user submits, and that we cannot submit again."""
     handle = ship(job, client)
     return StoreOrGraph(handle, job.graph) if isinstance(handle, _Store) else handle
 
 
 def receive(handle: _Store | str) -> tuple[GraphData, int]:
-    """On a worker: the graph, and the worker's number of threads."""
+    """On a worker, return the graph of a handle and the worker's number of threads."""
     worker = get_worker()
     graph = _open(handle) if isinstance(handle, _Store) else worker.plugins[handle].graph
     return graph, worker.state.nthreads

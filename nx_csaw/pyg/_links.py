@@ -16,7 +16,7 @@ from ._typed_graph import TypedGraph
 
 
 class Candidates(NamedTuple):
-    """The nodes of one type, by time if they have one."""
+    """The nodes of one type that may be negative examples, in the order of their times if any."""
 
     weight: Any  # the tensor that this was made from
     size: int
@@ -42,11 +42,11 @@ class Candidates(NamedTuple):
             cumulative = np.cumsum(values if order is None else values[order])
         return cls(weight, size, order, None if times is None else times[order], cumulative)
 
-    def draw(self, bits: Array, moments: Array | None) -> Array:
-        """Among the nodes that exist at each moment. If none does, the earliest."""
+    def draw(self, bits: Array, seed_times: Array | None) -> Array:
+        """Return nodes that exist at each seed's time. Where none does, return the earliest."""
         sizes = np.full(len(bits), self.size)
-        if self.times is not None and moments is not None:
-            sizes = np.searchsorted(self.times, np.resize(moments, len(bits)), "right").clip(1)
+        if self.times is not None and seed_times is not None:
+            sizes = np.searchsorted(self.times, np.resize(seed_times, len(bits)), "right").clip(1)
         if self.cumulative is None:
             places = host_draws.below(bits, sizes)
         else:
@@ -61,8 +61,8 @@ def is_plain(negatives: Any) -> bool:
 
 
 class KeyedNegatives(NegativeSampling):  # type: ignore[misc]
-    """PyG's law from our draws. Where PyG retries five times for an early enough node, this draws
-    among those alone."""
+    """Negative examples by PyG's distribution, from the batch's random key. PyG tries five times
+    for a node that is early enough, whereas this draws among such nodes alone."""
 
     def __init__(
         self, given: Any, key: int, inputs: Any, candidates: Callable[[Kind, Any], Candidates]
@@ -78,7 +78,7 @@ class KeyedNegatives(NegativeSampling):  # type: ignore[misc]
 
 
 def reverse_types(kind: Kind, kinds: list[Kind]) -> list[Kind]:
-    """The types that may hold the reverses of a type's edges. `ToUndirected` names them rev_*."""
+    """Return the types that may hold the reversed edges, which `ToUndirected` names rev_*."""
     if kind is None:
         return [None]
 
@@ -92,8 +92,8 @@ def reverse_types(kind: Kind, kinds: list[Kind]) -> list[Kind]:
 
 
 class Targets(NamedTuple):
-    """The edges that join a batch's pairs, and their reverses. An edge from before its link's time
-    is history, and is not among them."""
+    """The edges that join a batch's pairs, and their reverses, which a model must not see. An edge
+    from before its link's time is history, and is not among them."""
 
     edges: Array
     links: Array  # of each edge
@@ -128,7 +128,7 @@ class Targets(NamedTuple):
         return cls(edges, links, None if is_binary else max(len(ends[0]), 1))
 
     def codes(self, seeds: int, stride: int) -> Array:
-        """For `Limits.exclude`. With a stride, each seed loses only the edges of its own link."""
+        """Return the set for `Limits.exclude`. With a stride, a seed loses only its own link's."""
         if not stride:
             return self.edges
         seeds_of_links = self.links + np.arange(0, seeds, self.period or seeds // 2 or 1)[:, None]

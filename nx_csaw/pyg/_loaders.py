@@ -1,4 +1,4 @@
-"""The two loaders. PyG's own classes attach the features."""
+"""The loaders of nodes and of links."""
 
 import contextlib
 import copy
@@ -28,7 +28,7 @@ Transform = Callable[[Any], Any] | None
 
 
 def _on_device(data: Any, transform: Transform, device: Any, workers: int) -> tuple[Any, Transform]:
-    """The graph with its edges there, and a transform that first brings the features there."""
+    """Return the graph with its edges on `device`, and a transform that moves each batch there."""
     if device is None:
         return data, transform
     if names_a_gpu(device):
@@ -42,7 +42,7 @@ def _on_device(data: Any, transform: Transform, device: Any, workers: int) -> tu
 
 
 def _check_node_type(sampler: Any, given: Any, argument: str, ends: Callable[[Any], Any]) -> None:
-    """PyG would add an unknown type to the graph, or fail an assertion."""
+    """Raise ValueError for an unknown node type, which PyG would add to the graph."""
     if not (isinstance(sampler, NeighborSampler) and sampler.is_hetero):
         return
     known = ", ".join(map(repr, sampler.node_types))
@@ -271,7 +271,7 @@ class LinkNeighborLoader(_Neighbors, pyg.LinkNeighborLoader):  # type: ignore[mi
 
 
 def _check_has_edges(data: Any, given: Any) -> None:
-    """A type that the graph lacks can be predicted, if its pairs are given."""
+    """Raise ValueError for an unknown edge type, unless the pairs to predict are given too."""
     kind, has_pairs = (
         _edge_type(data, given),
         not isinstance(given[0], str) and given[1] is not None,

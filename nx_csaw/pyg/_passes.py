@@ -48,7 +48,7 @@ class Indices(list[int]):
 
 
 class Inputs:
-    """PyG's dataset is a `range`. This one also lets a batch's key through."""
+    """Stands in for PyG's dataset, which is a `range`, and passes on a batch's `Indices` whole."""
 
     def __init__(self, size: int) -> None:
         self.size = size
@@ -64,7 +64,8 @@ class Inputs:
 
 
 class Shuffler(torch.Generator):  # type: ignore[misc]
-    """Each pass seeds it, so it is pickled without the state that would fail a spawned worker."""
+    """A loader's generator. Every pass seeds it, so its pickle leaves out the state, which a
+    spawned worker could not load."""
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), ()
@@ -84,7 +85,8 @@ class _KeyedBatches:
         return self.with_samples(self._keyed())
 
     def _keyed(self) -> Iterator[Indices]:
-        """Nothing is drawn before the first batch: a `DataLoader` drops some iterators unused."""
+        """Yield a pass. It begins at the first batch, as a `DataLoader` drops some iterators
+        unused."""
         passes = self.passes
         if passes["key"] is None:
             key = torch_key(self.generator)

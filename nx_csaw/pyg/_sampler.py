@@ -136,17 +136,17 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
 
     @property
     def node_types(self) -> list[Kind]:
-        """In the order of the data."""
+        """The node types, in the order of the data."""
         return list(self._typed.source.sizes)
 
     @property
     def edge_types(self) -> list[Kind]:
-        """In the order of the data."""
+        """The edge types, in the order of the data."""
         return list(self._typed.source.ends)
 
     @property
     def num_nodes(self) -> int | dict[Kind, int]:
-        """A count; one for each type, if there are types."""
+        """The number of nodes; with types, a dict of the number of each."""
         sizes = self._typed.source.sizes
         return dict(sizes) if self.is_hetero else sizes[None]
 
@@ -169,7 +169,7 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         return _checks.subkey(self._key, "call", self._calls, worker.seed if worker else -1)
 
     def _sample(self, seed: Any, seed_time: Any = None, **options: Any) -> Any:
-        """As in PyG, whose users override it."""
+        """Sample around some seeds. It has PyG's name, because users' subclasses override it."""
         return self._draw(seed, seed_time, **options)
 
     def _draw(
@@ -206,11 +206,11 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         return out
 
     def sample_from_nodes(self, inputs: Any, **kwargs: Any) -> Any:
-        """A ``SamplerOutput`` or a ``HeteroSamplerOutput``, from a ``NodeSamplerInput``."""
+        """Return a ``SamplerOutput`` or a ``HeteroSamplerOutput`` for a ``NodeSamplerInput``."""
         return self._finished(node_sample(inputs, self._sample))
 
     def sample_from_edges(self, inputs: Any, neg_sampling: Any = None) -> Any:
-        """The same, from an ``EdgeSamplerInput``."""
+        """Return a sampler output for an ``EdgeSamplerInput``, with any negative examples."""
         typed, key, targets, node_time = self._typed, self._next_key(), None, None
         for kind, nodes in zip(end_types(inputs.input_type), (inputs.row, inputs.col), strict=True):
             typed.seeds({kind: nodes.numpy()})
@@ -237,7 +237,7 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         return found
 
     def __getstate__(self) -> dict[str, Any]:
-        """PyG's objects and plain values. The graph is converted again when it is loaded."""
+        """Keep only PyG's objects and plain values. Loading converts the graph again."""
         state = {name: value for name, value in vars(self).items() if name not in _DERIVED}
         chosen = dataclasses.replace(self._chosen, client=None)
         return state | {"_chosen": vars(chosen), "_version": _PICKLE_VERSION}

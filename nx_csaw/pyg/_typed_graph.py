@@ -94,7 +94,8 @@ class TypedGraph:
 
     @property
     def exclusion_stride(self) -> int:
-        """With edge times, one link's target may be the history of the next."""
+        """Nonzero if each seed excludes its own edges: with edge times, one link's target may be
+        the history of the next."""
         return int(self.source.edge_offsets[-1]) if self.edge_times else 0
 
     def _is_timed(self, kind: Kind) -> bool:
@@ -114,7 +115,7 @@ class TypedGraph:
         timed = [self._is_timed(kinds[code]) for code in self._filled]
         if (clock := self._clock) and any(timed):
             time = clock.of(edge if self.edge_times else edge.dst)
-            in_time = ~earlier(limits.moment([np.zeros(1)] * len(time)), time)
+            in_time = ~earlier(limits.seed_time([np.zeros(1)] * len(time)), time)
             has_time = None if all(timed) else lookup(timed, tree.GROUP) > 0
             limits.require(in_time if has_time is None else ~has_time | in_time)
             if options.latest:
@@ -154,7 +155,7 @@ class TypedGraph:
             return edges, np.arange(len(src)).repeat(arrays.to_host(last - first))
 
     def seeds(self, given: Mapping[Kind, Array]) -> Array:
-        """Their positions, type after type."""
+        """Return the positions of some nodes of each type, or raise if one is not in the graph."""
         for kind, nodes in given.items():
             if kind not in self.source.sizes:
                 known = ", ".join(map(repr, self.source.sizes))
@@ -168,7 +169,7 @@ class TypedGraph:
         return np.concatenate([nodes.astype(np.int32) + firsts[k] for k, nodes in given.items()])
 
     def seed_times(self, seeds: Mapping[Kind, Array], given: Mapping[Kind, Array]) -> list[Array]:
-        """The inputs that hold the seeds' times: those given, or else the seeds' own."""
+        """Return the tables of the seeds' times: those given, or else the seeds' own."""
         if self._clock is None:
             return []
         if missing := [k for k in seeds if k not in given and k not in self.node_times]:

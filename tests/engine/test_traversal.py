@@ -31,8 +31,8 @@ CALLS = {
     "forest fire": lambda **k: csaw.forest_fire_sample(ragged(), STARTS, **k),
 }
 DIVISIONS = {
-    "no room at first": [(traversal, "_MOST_ROOM", 0)],
-    "hashed": [(traversal, "_MOST_ROOM", 0), (queue, "_SMALL_TABLE", 0)],
+    "no room at first": [(traversal, "_MOST_CAPACITY", 0)],
+    "hashed": [(traversal, "_MOST_CAPACITY", 0), (queue, "_SMALL_TABLE", 0)],
     "shared hops": [(traversal, "_WORTH_THREADS", 0)],
     "groups": [(sample, "_GROUP_BYTES", 1)],
 }

@@ -147,7 +147,7 @@ def test_advice_on_a_workbook_gives_the_right_graph(tmp_path, workbook):
         (text("src,dst\nJos\u00e9,Jose\u0301\n"), "look alike"),
         (text("src,dst\nab,a\u200bb\n"), "look alike"),
         (text('[{"source": "a ", "target": "a"}]'), "'a' and 'a ' look alike"),
-        (text("0.5 1.5 2 3\n2.5 0.1 4 5\n"), "both ends are fractions"),
+        (text("0.5 1.5 2 3\n2.5 0.1 4 5\n"), "sources and targets are fractions"),
         (
             text("".join(f"{900 + i} {i} {999 - i} 0\n" for i in range(40))),
             "may be source='column_1' and target='column_3'",
@@ -155,7 +155,7 @@ def test_advice_on_a_workbook_gives_the_right_graph(tmp_path, workbook):
         (case("header_only.csv"), "a header but no row"),
         (text("".join(f"7 {i}\n" for i in range(30))), "every row has the label '7' in 'column_1'"),
         (text("".join(f"{i} {i % 3}\n" for i in range(90))), "'column_2' has only 3 values in 90"),
-        (text("".join(f"/m/{i} {i}\n" for i in range(30))), "'column_2' only numbers the rows"),
+        (text("".join(f"/m/{i} {i}\n" for i in range(30))), "'column_2' looks like a row index"),
     ],
 )
 def test_a_sign_of_a_misread_is_a_warning(tmp_path, file, sign):

@@ -133,7 +133,7 @@ def test_walks_are_arrows_and_their_restarts_dotted(matplotlib, tmp_path):
         (lambda G: csaw.random_walks(G, length=1), {}, ValueError, "up to 8 walks"),
         (lambda G: G, {}, ValueError, "1 to 3,000 nodes, and the sample has 4,000"),
         (lambda G: nx.path_graph("ab"), {}, nx.NodeNotFound, "'a'"),
-        (lambda G: [0, 1], {"pos": {0: (0, 0)}}, ValueError, "no place for the node 1"),
+        (lambda G: [0, 1], {"pos": {0: (0, 0)}}, ValueError, "no position for the node 1"),
     ],
 )
 def test_what_cannot_be_drawn_is_named(matplotlib, sample, options, error, message):

@@ -130,7 +130,7 @@ def test_the_advice_for_a_sample_works(room):
     sample = DRAWS["sample"](star("hub"))
     whole = sample.to_pandas()
     room(20 * ROWS)
-    with pytest.raises(MemoryError, match=r"A minibatch.*a slice of its instances"):
+    with pytest.raises(MemoryError, match=r"A minibatch.*a slice at a time"):
         sample.relabel()
     pieces = [sample[low : low + 10].to_pandas() for low in range(0, 100, 10)]
     assert pd.concat(pieces, ignore_index=True).equals(whole)

@@ -56,17 +56,17 @@ class Traversal(Launch):
     carried: Float64s
     slots: Int64s  # each expanded entry's range of picks
     ranges: Int64s  # and, with a key, the first arc and the size of its range, once counted
-    entry_room: int
+    entry_capacity: int
 
     arcs: Int64s  # the picks
     dst: Int32s
     numbers: Int32s  # where `dst` stands in the queue
     entering: Int32s  # what `update` made of the pick; null if that is `dst`
     carried_out: Float64s
-    pick_room: int
+    pick_capacity: int
 
     rows: Int64s  # per entry: the running sum of a layer's degrees; before that, scratch
-    layer_room: int
+    layer_capacity: int
     skipped: int  # entries of the frontier before item 0
     value_slots: Int64s  # each item's range in the next two
     values: Float64s  # with partitions, a copy of a layer's biases
@@ -81,8 +81,8 @@ class Traversal(Launch):
     batch_edges: Int64s  # the edges' numbers
     edge_index: Int64s  # for each type, a row of the picked nodes and a row of their pickers,
     from_picker: int  # or the other way round
-    batch_node_room: int
-    batch_edge_room: int
+    node_capacity: int
+    edge_capacity: int
     counts: Int64s  # for each node type and then each edge type: how many each hop added
     count_width: int  # the hops, plus one
     edges: Int32s  # per arc of the graph: its edge number; null if that is the arc's own
@@ -167,7 +167,7 @@ class Induced(Launch):
     slots: Int64s  # each node's range of the next two
     arcs: Int64s
     numbers: Int32s  # where each arc leads, as a place in `nodes`
-    room: int
+    capacity: int  # of those two
     done: Int64s  # one word: the nodes that are finished
 
 

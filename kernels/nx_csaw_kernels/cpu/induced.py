@@ -39,7 +39,7 @@ def induce(view: int, args: int, first: int, last: int, worker: int) -> None:
         prefetch(a.targets, a.offsets[a.nodes[min(node + 2, last - 1)]])
         begin = a.offsets[a.nodes[node]]
         row, size = shift(a.targets, begin), a.offsets[a.nodes[node] + 1] - begin
-        if found + size > a.room:
+        if found + size > a.capacity:
             break
         kept, place = found, 0
         if is_set(a.ascending) and size > _SEARCH_COST * a.node_count:

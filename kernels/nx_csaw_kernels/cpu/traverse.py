@@ -74,9 +74,9 @@ def _count(g: View, a: Traversal, e: Edge, first: int, end: int) -> None:
 def _has_room(a: Traversal) -> bool:
     state = a.state
     return bool(
-        state[PICKED] + state[WANTED] <= a.pick_room
-        and state[QUEUED] + state[WANTED] <= a.entry_room
-        and state[WIDEST] <= a.layer_room
+        state[PICKED] + state[WANTED] <= a.pick_capacity
+        and state[QUEUED] + state[WANTED] <= a.entry_capacity
+        and state[WIDEST] <= a.layer_capacity
     )
 
 
@@ -141,7 +141,7 @@ def traverse(view: int, args: int, first: int, last: int, worker: int) -> None:
         state[HOPS_DONE] += 1
         work += _HOP_WORK + state[WORK]
     is_over = state[HOPS_DONE] >= a.hops or state[FRONTIER] == state[FRONTIER_END]
-    fits = state[QUEUED] <= a.batch_node_room and state[PICKED] <= a.batch_edge_room
+    fits = state[QUEUED] <= a.node_capacity and state[PICKED] <= a.edge_capacity
     if is_set(a.batch_nodes) and is_over and fits:
         fill_batch(a, 0, state[FRONTIER])
         state[WRITTEN] = 1

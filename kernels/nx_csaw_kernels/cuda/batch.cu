@@ -2,7 +2,7 @@
 //
 // The nodes and then the picks form one list, in which the edge types follow the node types. An
 // item is a tile, an even share of that list. One kernel counts each tile's members of each type,
-// the host queues a running sum of those counts, and two more kernels place the nodes and the edges.
+// the host queues a running sum of those counts, and two more kernels place nodes and edges.
 
 #include "select.cuh"
 

@@ -22,8 +22,8 @@ INLINE bool has_hop(const Traversal& a, const i64* state) {
 }
 
 INLINE bool has_room(const Traversal& a, const i64* state) {
-  return state[PICKED] + state[WANTED] <= a.pick_room &&
-         state[QUEUED] + state[WANTED] <= a.entry_room && state[WIDEST] <= a.layer_room;
+  return state[PICKED] + state[WANTED] <= a.pick_capacity &&
+         state[QUEUED] + state[WANTED] <= a.entry_capacity && state[WIDEST] <= a.layer_capacity;
 }
 
 // The items that a kernel on the frontier has, of those that the host allowed for.

@@ -107,7 +107,7 @@ def _naming(nodes: list[_Row], ends: set[Hashable]) -> tuple[str | None, Callabl
         if 2 * len(ends & set(ids[key])) >= len(ends):
             return key, lambda end: end
     if nodes:
-        raise ValueError("the links' ends are neither the nodes' ids nor their places in the list")
+        raise ValueError("the links' endpoints are neither nodes' ids nor indices into their list")
     return None, lambda end: end
 
 

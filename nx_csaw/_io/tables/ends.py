@@ -36,8 +36,8 @@ def choose_ends(
     pairs = names.matched_pairs(given, range(len(given)))
     example = f", as in {naming(given, pairs[0])}" if len(pairs) > 1 else ""
     raise ValueError(
-        f"cannot tell which two columns hold an edge's ends, among: {listed(_titles(given))}. Name "
-        f"them with {option('source')} and {option('target')}{example}"
+        f"cannot tell which two columns are source and target, among: {listed(_titles(given))}. "
+        f"Name them with {option('source')} and {option('target')}{example}"
     )
 
 

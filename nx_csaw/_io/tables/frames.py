@@ -31,8 +31,8 @@ def from_named_frame(frame: Any) -> Graph:
         raise ValueError("this frame is a matrix, and no list of edges; pass it to csaw.from_numpy")
     if (ends := find_ends(given, top)) is None or not are_named(given, ends):
         raise ValueError(
-            "the frame has no column 'src', nor other names that show an edge's ends; its columns "
-            f"are: {', '.join(map(repr, columns))}. Name them in csaw.from_edgelist(frame, "
+            "the frame has no column 'src', nor other names that show source and target; its "
+            f"columns are: {', '.join(map(repr, columns))}. Name them in csaw.from_edgelist(frame, "
             "source=, target=)"
         )
     source, target = (columns[end] for end in ends)

@@ -117,10 +117,10 @@ class Signs:
             sign, better = sign or "columns 1 and 3 span the same ids, and 2 far fewer", (0, 2)
         if not (sign or better):
             return None
-        sign = sign or "the ends share no label, though two other columns do"
-        remedy = f"Check its {option('format')}, or name the ends"
+        sign = sign or "the source and target columns share no label, though two other columns do"
+        remedy = f"Check its {option('format')}, or name the source and target columns"
         if better:
-            remedy = f"The ends may be {naming(self._titles, better)}"
+            remedy = f"The source and target may be {naming(self._titles, better)}"
         return (
             f"{sign}, so this may be the wrong graph. {remedy}. If it is right, pass "
             f"{naming(self._titles, self._ends)}"
@@ -142,7 +142,7 @@ class Signs:
                     return f"every row has the label {shown(label)} in {self._title(end)}"
             elif many:
                 rows = counted(self._rows, "row")
-                return f"the end {self._title(end)} has only {len(values)} values in {rows}"
+                return f"column {self._title(end)} has only {len(values)} values in {rows}"
         return None
 
     def _fractions(self) -> str | None:
@@ -151,7 +151,9 @@ class Signs:
         numbers = all(is_number(cell) for cells in ends for cell in cells)
         wide = len(self._columns) > 3
         return (
-            "both ends are fractions" if wide and numbers and all(map(are_measures, ends)) else None
+            "the sources and targets are fractions"
+            if wide and numbers and all(map(are_measures, ends))
+            else None
         )
 
     def _like_triples(self) -> bool:
@@ -171,7 +173,7 @@ class Signs:
             numbers = [list(map(str, range(first, first + len(own)))) for first in (0, 1)]
             apart = len(set(other)) == len(other) and not any(map(_is_plain_number, other))
             if len(own) >= _ROWS_EACH and own in numbers and apart:
-                return f"the end {self._title(end)} only numbers the rows"
+                return f"column {self._title(end)} looks like a row index, not a node"
         return None
 
 

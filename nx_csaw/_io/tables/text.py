@@ -158,7 +158,7 @@ class TextTable(Table):
         layout = self._layout
         if not layout.named and (ends := better_ends(self._top(), self._ends)):
             chosen = naming([""] * len(layout.names), ends)
-            return f". The ends seem to be other columns: if so, pass {chosen}"
+            return f". The source and target seem to be other columns: if so, pass {chosen}"
         titles = [n if n and i != place else names.by_place(i) for i, n in enumerate(layout.names)]
         renaming = option("columns", titles if len(titles) <= _MOST_ADVISED else ...)
         return f". If this column is no weight, rename it with {renaming}"
