@@ -11,7 +11,7 @@ from nx_csaw._bias import tree
 from nx_csaw._bias.language import DROP, Edge, maximum, minimum, weight_of, where
 from nx_csaw._bias.trace import trace
 from nx_csaw._jobs.job import current_graph
-from nx_csaw._jobs.pagerank_nodes import PageRankNodeJob
+from nx_csaw._jobs.one_pass import PageRankNodeJob
 from nx_csaw._jobs.pool import fits_pool_kernel
 from nx_csaw._results.sample import Sample
 from nx_csaw._results.walks import Walks

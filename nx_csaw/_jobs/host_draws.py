@@ -32,9 +32,11 @@ def shuffled(key: int, size: int) -> Array:
     return np.argsort(draws(key, 0, size))
 
 
-def below(bits: Array, bound: int | Array) -> Array:
+def below(bits: Array, bound: Array) -> Array:
     """Uniform integers in [0, bound), from all 64 bits."""
-    return (bits % np.asarray(bound, np.uint64)).astype(np.int64)
+    return (bits % (np.uint64(bound) if np.isscalar(bound) else bound.astype(np.uint64))).astype(
+        np.int64
+    )
 
 
 def unit(bits: Array) -> Array:

@@ -1,9 +1,11 @@
-"""Jobs that draw nodes or edges from the whole graph, and do not traverse it."""
+"""Jobs that draw nodes or edges from the whole graph, and not around any starts."""
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
+from nx_csaw import _checks
 from nx_csaw._bias.tree import Rules
 from nx_csaw._devices.engine import Context
 from nx_csaw._graph import arrays, columns
@@ -12,9 +14,13 @@ from nx_csaw._graph.columns import Column
 from nx_csaw._residency.prepared import PreparedSampler, WalkNeeds, prepare
 from nx_csaw_kernels.arguments.traversal import Subset
 
-from . import successive
+from . import host_draws, successive
 from .job import Job
 from .sample_arrays import SampleArrays, one_instance
+from .walk import walk
+
+_FEWEST_WALKS, _MOST_WALKS = 2**8, 2**17  # of a round
+_LEG = 16  # steps. A walk has no memory, so it can go on in another launch
 
 
 @dataclass(eq=False, kw_only=True)
@@ -117,3 +123,36 @@ class EdgeJob(OnePassJob):
         return successive.by_weight(
             prepared, ("sums", column), csr.arc_count, weights, greatest, self.key, self.size
         )
+
+
+@dataclass(eq=False, kw_only=True)
+class PageRankNodeJob(NodeJob):
+    """Draws distinct nodes in proportion to their PageRank, without computing it.
+
+    A walk from a uniform node that the rules end with probability 1 − α at each step stops at each
+    node with exactly its PageRank. Passing over repeats makes that sampling without replacement.
+    """
+
+    def prepare(self, context: Context) -> PreparedSampler:
+        needs = WalkNeeds(_MOST_WALKS * (4 * _LEG + 16))
+        return prepare(context, self.graph, self.rules, "walk", needs)
+
+    def draw(self, prepared: PreparedSampler) -> Array:
+        taken, found, count = np.zeros(len(self.graph), bool), list[Array](), 0
+        while count < self.size:
+            walks = min(_FEWEST_WALKS << min(len(found), 32), _MOST_WALKS)
+            ends = self._ends(prepared, _checks.subkey(self.key, len(found)), walks)
+            ends = ends[~taken[ends]]
+            found.append(ends[arrays.first_occurrences(ends, len(taken))])
+            taken[ends], count = True, count + len(found[-1])
+        return np.concatenate(found)[: self.size]
+
+    def _ends(self, prepared: PreparedSampler, key: int, count: int) -> Array:
+        places = host_draws.below(host_draws.draws(key, 0, count), len(self.graph)).astype(np.int32)
+        going, legs = np.arange(count), itertools.count()
+        while len(going):
+            prepared.begin(_checks.subkey(key, next(legs)), 0)
+            walks = walk(prepared, places[going], _LEG).to_host()
+            places[going] = walks.nodes[np.arange(len(going)), walks.lengths]
+            going = going[walks.lengths == _LEG]
+        return places

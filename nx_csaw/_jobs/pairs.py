@@ -16,7 +16,7 @@ from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.csr import Csr
 from nx_csaw._residency.prepared import PreparedSampler
 
-from .host_draws import draws_at, in_proportion
+from .host_draws import below, draws_at, in_proportion
 from .job import Job, Output
 
 _ROUNDS = 16
@@ -47,10 +47,6 @@ class _Masses(NamedTuple):
     def partner_at(self, src: Array, points: Array) -> Array:
         xp, pools = arrays.namespace(src), self.pools[src]
         return xp.searchsorted(self.partners, self.partners[pools] + points, "right") - 1 - pools
-
-
-def _below(bits: Array, bounds: Array) -> Array:
-    return (bits % bounds.astype(np.uint64)).astype(np.int64)
 
 
 @dataclass(eq=False, kw_only=True)
@@ -113,7 +109,7 @@ class PairJob(Job[Pairs]):
             for attempt in range(_ROUNDS):
                 src = in_proportion(self._bits(left, attempt, 0), there.sources)
                 dst = there.partner_at(
-                    src, _below(self._bits(left, attempt, 1), there.pool_mass(src))
+                    src, below(self._bits(left, attempt, 1), there.pool_mass(src))
                 )
                 pairs.src[left], pairs.dst[left] = src, dst
                 if not len(left := left[(src == dst) | self._are_arcs(rows, src, dst)]):
@@ -154,7 +150,7 @@ class PairJob(Job[Pairs]):
         if not (sources := np.cumsum(1.0 * masses.weights * free))[-1]:
             raise self._refuse()
         src = in_proportion(self._bits(pairs, _ROUNDS, 0), sources)
-        points = _below(self._bits(pairs, _ROUNDS, 1), free[src])
+        points = below(self._bits(pairs, _ROUNDS, 1), free[src])
         owners, row_of_pair = np.unique(src, return_inverse=True)
         degrees, each = csr.degrees(owners), np.arange(len(owners))
         targets = arrays.gather(

@@ -44,4 +44,4 @@ def move_pools(prepared: PreparedSampler, starts: Array, bounds: Array, steps: i
     instance = xp.repeat(xp.arange(count, dtype=np.int32), steps)
     hop = xp.tile(xp.arange(steps, dtype=np.int32), count)
     edges, filled = Edges(instance, hop, args.src, args.dst, args.arcs), args.dst != NONE
-    return Picks.of_edges(edges if bool(filled.all()) else edges.take(filled))
+    return Picks.of_edges(edges if bool(filled.all()) else Edges._make(c[filled] for c in edges))

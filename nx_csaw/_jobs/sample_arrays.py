@@ -10,7 +10,6 @@ import numpy as np
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, namespace, to_host
 from nx_csaw._graph.csr import index_type
-from nx_csaw_kernels.layout import NONE
 
 from .job import Output
 
@@ -23,9 +22,6 @@ class Edges(NamedTuple):
     src: Array
     dst: Array
     arcs: Array
-
-    def take(self, rows: Array | slice) -> "Edges":
-        return Edges(*(column[rows] for column in self))
 
 
 class Picks(NamedTuple):
@@ -66,10 +62,6 @@ class Picks(NamedTuple):
     def _all_slots(self) -> Array:
         xp, idle = namespace(self.slots), len(self.vertex) + 1 - len(self.slots)
         return xp.concatenate([self.slots, xp.full(idle, len(self.dst), np.int64)])
-
-    def without_holes(self) -> "Picks":
-        """Return the picks without the slots that hold NONE."""
-        return self.kept(self.dst != NONE)
 
     def kept(self, filled: Array) -> "Picks":
         """Return the picks at which a mask is true."""

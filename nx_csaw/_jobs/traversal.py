@@ -149,9 +149,13 @@ class Traversal(ABC):
     def _number_picks(self) -> None:  # noqa: B027
         """Give local numbers to the picked nodes. A CPU does that as it admits them."""
 
-    @abstractmethod
     def _taken(self, array: Array, size: int, is_kept: bool) -> Array:
         """Return the beginning of a buffer as an array that a result may own."""
+        if not is_kept and len(array) <= max(_SLACK * size, 2 * _LEAST_CAPACITY):
+            return array[:size]
+        copied = self.prepared.xp.empty(size, array.dtype)
+        self.prepared.xp.copyto(copied, array[:size])  # on a GPU, `copy` would launch a kernel
+        return copied
 
     @abstractmethod
     def sample_batch(self, writer: BatchWriter) -> BatchArrays:
@@ -191,7 +195,7 @@ class Traversal(ABC):
         prepared.last_picks, args.scratch = picked, None  # a hub may have filled the scratch
         if not is_kept or args.layer_capacity > _KEPT_PICKS:
             prepared.traversal = prepared.view.seen_keys = prepared.view.seen_numbers = None
-        return picks.without_holes() if state[HOLES] else picks
+        return picks.kept(picks.dst != NONE) if state[HOLES] else picks
 
     def run(self, hops: int = ENDLESS, skips_last: bool = False) -> bool:
         """Run until so many hops are done, the queue has its size, or there is no frontier.
@@ -307,9 +311,6 @@ class _OnCpu(Traversal):
     def _admit(self) -> None:
         self.args.state[STAGE] = EXPANDED
 
-    def _taken(self, array: Array, size: int, is_kept: bool) -> Array:
-        return array[:size].copy() if is_kept or len(array) > _SLACK * size else array[:size]
-
     def sample_batch(self, writer: BatchWriter) -> BatchArrays:
         """The kernel writes a batch that is not much larger than the last one in the same call."""
         nodes, picks = self.args.stale, self.prepared.last_picks
@@ -369,13 +370,6 @@ class _OnGpu(Traversal):
 
     def _number_picks(self) -> None:
         self._launch("number_picks", self.state[PICKED])
-
-    def _taken(self, array: Array, size: int, is_kept: bool) -> Array:
-        if len(array) <= max(_SLACK * size, 2 * _LEAST_CAPACITY):
-            return array[:size]
-        copied = self.prepared.xp.empty(size, array.dtype)
-        self.prepared.xp.copyto(copied, array[:size])  # unlike `copy`, with no launch
-        return copied
 
     def sample_batch(self, writer: BatchWriter) -> BatchArrays:
         self.run(self.depth)

@@ -58,8 +58,8 @@ class _Blocks(SampleArrays):
     def __setstate__(self, state: dict[str, Any]) -> None:
         starts, bounds = to_host(state["starts"]), to_host(state["bounds"])
         parts = [block.picks() for block in state["blocks"]] or [one_instance(np, starts).picks]
-        picks = Picks.concatenate(parts, [0] * len(parts)).without_holes()
-        vars(self).update(starts=starts, bounds=bounds, picks=picks)
+        picks = Picks.concatenate(parts, [0] * len(parts))
+        vars(self).update(starts=starts, bounds=bounds, picks=picks.kept(picks.dst >= 0))
         self.__class__ = SampleArrays  # type: ignore[assignment]
 
 

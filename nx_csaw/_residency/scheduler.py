@@ -117,9 +117,8 @@ class Scheduler:
                 sizes = xp.bincount(waits[:, 0] + 1)
             else:
                 sizes = np.zeros(partitions + 1, np.int64)
-                self._sweep(
-                    engine, "count_queues", Sweep(waits=waits, high=len(waits), table=sizes)
-                )
+                args = Sweep(items=1, waits=waits, high=len(waits), table=sizes)
+                engine.launch(Call("count_queues", PLAIN, engine.bare_view(), args))
             return Counter({(p,): size for p, size in enumerate(sizes.tolist()[1:]) if size})
         waits = waits[waits[:, 0] >= 0]
         order = xp.arange(len(waits))
@@ -131,10 +130,6 @@ class Scheduler:
         starts = xp.flatnonzero(changes)
         names = map(tuple, waits[starts[:-1]].tolist())
         return Counter(dict(zip(names, xp.diff(starts).tolist(), strict=True)))
-
-    def _sweep(self, engine: Engine, kernel: str, args: Sweep) -> None:
-        args.items = 1
-        engine.launch(Call(kernel, PLAIN, engine.bare_view(), args))
 
     def _choose(self, queues: Counter[Queue]) -> list[int]:
         """Return the next round's partitions. One that is loaded stays while it has work."""
@@ -189,11 +184,11 @@ class Scheduler:
         if together and self.flags.WAITS == 1 and not self.engine.on_gpu:
             # Threads that share one joined queue are in proportion to its parts by themselves,
             # and meet the walkers' state in the order in which it lies in memory.
-            args = Sweep(waits=waits, low=low, high=high, size=np.zeros(1, np.int64))
+            args = Sweep(items=1, waits=waits, low=low, high=high, size=np.zeros(1, np.int64))
             args.queue = np.empty(high - low, np.int64)
             args.table = np.zeros(self.partitions.count + 1, np.int64)
             args.table[1:][chosen] = 1
-            self._sweep(engine, "join_queues", args)
+            engine.launch(Call("join_queues", PLAIN, engine.bare_view(), args))
             return [args.queue[: args.size[0]]] + [args.queue[:0]] * (len(chosen) - 1)
         turns = np.full(self.partitions.count + 1, len(chosen), np.int32)  # the last is for NONE
         turns[chosen] = range(len(chosen))

@@ -45,11 +45,6 @@ def bad_arc_error(graph: GraphData, arc: int) -> ValueError:
     return BadBiasError(f"the bias of the edge {graph.name_arc(arc)} is negative, infinite or NaN")
 
 
-def piece_arcs(memory_limit: int | None) -> int:
-    """Return how many arcs to work on at once, so that building stays within the limit."""
-    return min(_PIECE_ARCS, max(2**12, (memory_limit or 2**62) // _BUILD_BYTES))
-
-
 def addresses(engine: Engine, columns: list[Array]) -> Array:
     """Return the array for `View.columns`. The caller must keep the columns alive."""
     return engine.asarray(np.array([address(column) for column in columns], np.int64))
@@ -67,7 +62,8 @@ class TableBuilder:
         self.engine, self.working_set, self.place = engine, working_set, place
         self.graph, self.csr = working_set.graph, working_set.graph.csr
         self.tagged_offsets: Array | None = None  # a partitioned run's own
-        self.piece, self._is_limited = piece_arcs(limit), limit is not None
+        self.piece = min(_PIECE_ARCS, max(2**12, (limit or 2**62) // _BUILD_BYTES))  # arcs at once
+        self._is_limited = limit is not None
         self._held = held_arrays(self.graph)
 
     def _key(self, what: Hashable, place: Place | None = None) -> Key:

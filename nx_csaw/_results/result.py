@@ -43,7 +43,7 @@ def on_its_device(method: Callable[Concatenate[R, P], T]) -> Callable[Concatenat
 class Result(Public, ABC):
     """Finished output, the job that it came from, and its conversions to frames and graphs."""
 
-    _ROW_BYTES: ClassVar[int]
+    _ROW_BYTES: ClassVar[int]  # the measured peak of a conversion, for each sampled edge
     _ADVICE: ClassVar[str]
     _threads: int | None = None  # these are for a result from a pickle
     _settings: Settings | None = None

@@ -15,7 +15,7 @@ from nx_csaw._jobs.sample_arrays import Edges, SampleArrays
 from nx_csaw._types import GpuFrame, PygData
 from nx_csaw._words import counted
 
-from . import relabel, sizes
+from . import relabel
 from .gather import edge_columns
 from .minibatch import Minibatch
 from .result import Result, on_its_device
@@ -35,7 +35,7 @@ class Sample(Result):
     <nx_csaw.Sample: 1 instance, 1 edge, on cpu>
     """
 
-    _ROW_BYTES = sizes.OF_PICK
+    _ROW_BYTES = 64
     _ADVICE = "Convert a slice at a time, as sample[:1000], or take batches with csaw.stream."
     _output: SampleArrays
 

@@ -1,4 +1,4 @@
-"""The host memory that a result's other forms take at their peak, temporary arrays included."""
+"""The host memory that labels of text take in a frame."""
 
 from collections.abc import Callable
 
@@ -8,8 +8,6 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.labels import IntegerLabels, Labels
 
-# Measured bytes for each sampled edge, with integer labels.
-OF_WALK_STEP, OF_PICK = 96, 64
 _COPIES_OF_TEXT = 2  # Arrow's buffers double as they fill
 _FEW_ROWS, _LOOKS = 2**16, 2**9
 

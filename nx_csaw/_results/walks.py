@@ -20,7 +20,7 @@ from nx_csaw._run.run import run
 from nx_csaw._types import Frame, Int32s
 from nx_csaw._words import counted
 
-from . import frames, sizes
+from . import frames
 from .result import Result, on_its_device
 
 _NODES_AT_ONCE = 2**16
@@ -39,7 +39,7 @@ class Walks(Result):
            [ 1, -1, -1, -1]], dtype=int32)
     """
 
-    _ROW_BYTES = sizes.OF_WALK_STEP
+    _ROW_BYTES = 96
     _ADVICE = "Iterate over the walks, or take them in batches with csaw.stream."
     _job: WalkJob
     _output: WalkArrays
