@@ -1,12 +1,14 @@
 """Checks of the arguments that many functions share."""
 
 import hashlib
+import importlib
 import math
 import numbers
 import operator
 import random
 import secrets
 from collections.abc import Mapping, Set
+from types import ModuleType
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -126,6 +128,16 @@ def positive(name: str, value: Any) -> float:
 def one_of(name: str, value: Any, choices: Any) -> None:
     if not ((value is None or isinstance(value, str | bool)) and value in choices):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, choices))}; not {value!r}")
+
+
+def imported(module: str, title: str, extra: str) -> ModuleType:
+    """Return an optional library. If it is missing, the error says which extra installs it."""
+    try:
+        return importlib.import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            f"{title} is not installed. Install nx-csaw with its extra {extra}"
+        ) from error
 
 
 def seed_key(seed: Any) -> int:

@@ -34,9 +34,8 @@ def shuffled(key: int, size: int) -> Array:
 
 def below(bits: Array, bound: Array) -> Array:
     """Uniform integers in [0, bound), from all 64 bits."""
-    return (bits % (np.uint64(bound) if np.isscalar(bound) else bound.astype(np.uint64))).astype(
-        np.int64
-    )
+    bound = bound.astype(np.uint64) if hasattr(bound, "astype") else np.uint64(bound)
+    return (bits % bound).astype(np.int64)
 
 
 def unit(bits: Array) -> Array:

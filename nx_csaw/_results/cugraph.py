@@ -1,6 +1,5 @@
 """Results for a cuGraph pipeline: as a graph, and in the layouts of cuGraph's own samplers."""
 
-import importlib
 import warnings
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -8,6 +7,7 @@ from typing import Any
 import narwhals as nw
 import numpy as np
 
+from nx_csaw._checks import imported
 from nx_csaw._convert.from_cugraph import Int32Labels
 from nx_csaw._graph import arrays, columns
 from nx_csaw._graph.arrays import Array, beside, namespace
@@ -68,13 +68,7 @@ def _distinct_edges(graph: GraphData, nodes: Array, sampled: Edges | None) -> li
 
 def to_cugraph(job: Job[Any], nodes: Array, sampled: Edges | None) -> Any:
     """Return the graph of some nodes and sampled edges. With None for those, it is induced."""
-    try:
-        cugraph = importlib.import_module("cugraph")
-    except ImportError as error:
-        raise ImportError(
-            "cuGraph is not installed. Install nx-csaw with its extra `cugraph`"
-        ) from error
-    graph = job.graph
+    cugraph, graph = imported("cugraph", "cuGraph", "`cugraph`"), job.graph
     src, dst, edges = _distinct_edges(graph, nodes, sampled)
     found = {"src": _vertices(graph, src), "dst": _vertices(graph, dst)}
     if (weight := _weight_name(job)) is not None:

@@ -3,12 +3,12 @@
 import importlib
 import importlib.util
 from collections.abc import Mapping
-from types import ModuleType
 from typing import Any
 
 import narwhals as nw
 import numpy as np
 
+from nx_csaw._checks import imported
 from nx_csaw._graph import arrays, series
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
@@ -16,15 +16,6 @@ from nx_csaw._graph.labels import ObjectLabels
 from nx_csaw._jobs.job import Job
 
 _MOST_CUDF_ROWS = 2**31
-
-
-def import_cudf() -> ModuleType:
-    try:
-        return importlib.import_module("cudf")
-    except ImportError as error:
-        raise ImportError(
-            "cuDF is not installed. Install nx-csaw with its extra `cuda12` or `cuda13`"
-        ) from error
 
 
 def _holds_objects(column: Any) -> bool:
@@ -68,7 +59,8 @@ def build(columns: Mapping[str, Any], library: str) -> Any:
                 f"cuDF holds under 2**31 rows, and this frame has {rows:,}. Take it in batches "
                 "with csaw.stream"
             )
-        return import_cudf().DataFrame({name: _for_cudf(c) for name, c in columns.items()})
+        cudf = imported("cudf", "cuDF", "`cuda12` or `cuda13`")
+        return cudf.DataFrame({name: _for_cudf(c) for name, c in columns.items()})
     data = {name: _for_host(column, library) for name, column in columns.items()}
     if library == "pandas":  # unlike Narwhals, without a copy
         natives = {name: nw.to_native(c, pass_through=True) for name, c in data.items()}

@@ -1,11 +1,11 @@
 """A sample as a graph neural network takes it, under the names of PyTorch Geometric's loaders."""
 
-import importlib
 from dataclasses import dataclass
 from typing import Any
 
 from numpy.typing import NDArray
 
+from nx_csaw._checks import imported
 from nx_csaw._convert.to_pyg import RowsBy, to_pyg
 from nx_csaw._graph import arrays, gpu
 from nx_csaw._graph.arrays import Array, is_cupy
@@ -112,13 +112,7 @@ class Minibatch(Public):
 
     def to_cupy(self) -> dict[str, Any]:
         """Its arrays of numbers by name, in CuPy. Those that are on a GPU are not copied."""
-        held = self._arrays()
-        try:
-            cupy = importlib.import_module("cupy")
-        except ImportError as error:
-            raise ImportError(
-                "CuPy is not installed. Install nx-csaw with its extra `cuda12` or `cuda13`"
-            ) from error
+        held, cupy = self._arrays(), imported("cupy", "CuPy", "`cuda12` or `cuda13`")
         with gpu.using(next((a.device.id for a in held.values() if is_cupy(a)), None)):
             return {name: a if is_cupy(a) else arrays.upload(cupy, a) for name, a in held.items()}
 
