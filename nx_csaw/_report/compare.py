@@ -11,12 +11,12 @@ from nx_csaw._as_graph import graph_data
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.graph import Graph
+from nx_csaw._paths.triangles import EdgeList
 from nx_csaw._results.result import Result
 from nx_csaw._types import Figure, GraphLike
 from nx_csaw._versioned import Public
 
 from . import measures
-from .measures import EdgeList
 from .table import Tabled, shown
 
 Place: TypeAlias = str | os.PathLike[str]

@@ -1,49 +1,18 @@
-"""Degrees, clustering coefficients and component sizes, with NetworkX's definitions.
-
-Triangles are counted by sparse products of the edges turned from low degree to high. A hub then has
-few arcs out, so the work is O(m^1.5) whatever the degrees. The products are taken a block of rows
-at a time, so memory stays linear in the edges.
-"""
+"""Degrees, clustering coefficients and component sizes, with NetworkX's definitions."""
 
 from collections.abc import Iterator, Sequence, Set
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nx_csaw import _memory
 from nx_csaw._convert.from_pyg import is_pyg
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array, to_host
-from nx_csaw._graph.csr import split_rows
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._paths.triangles import EdgeList, Oriented
+from nx_csaw._paths.triangles import edges_of_graph as edges_of_graph
 from nx_csaw._results.result import Result
-
-_PATHS_AT_ONCE = 2**21
-_EDGE_BYTES, _NODE_BYTES = 80, 100  # temporary arrays included
-
-
-class EdgeList(NamedTuple):
-    """Each edge once, between the nodes 0 to `nodes` − 1, on the host."""
-
-    nodes: int
-    src: Array
-    dst: Array
-    directed: bool
-
-
-def edges_of_graph(graph: GraphData) -> EdgeList:
-    _memory.require(
-        _EDGE_BYTES * graph.edge_count + _NODE_BYTES * len(graph),
-        f"Tables for {graph.edge_count:,} edges",
-        "Use a smaller graph, such as a large sample of this one.",
-    )
-    pieces = [np.empty((2, 0), np.int32)]
-    for _, src, dst in graph.csr.arc_pieces():
-        ends = np.stack([to_host(src), to_host(dst)])
-        pieces.append(ends if graph.directed else ends[:, ends[0] <= ends[1]])
-    src, dst = np.concatenate(pieces, axis=1)
-    return EdgeList(len(graph), src, dst, graph.directed)
 
 
 def is_node_list(sample: Any) -> bool:
@@ -75,52 +44,13 @@ def edges_of_result(result: Result, induced: bool) -> EdgeList:
 def measure(edges: EdgeList) -> dict[str, Array]:
     from scipy.sparse.csgraph import connected_components
 
-    degrees = sum(np.bincount(end, minlength=edges.nodes) for end in (edges.src, edges.dst))
-    rank = np.empty(edges.nodes, np.int32)
-    rank[np.argsort(degrees, kind="stable")] = np.arange(edges.nodes)
-    upward = _upward(edges, rank)
-    components = connected_components(upward, directed=False)[1]
+    oriented = Oriented(edges)
+    components = connected_components(oriented.upward, directed=False)[1]
     return {
-        "degree": degrees,
-        "clustering": _clustering(upward, edges.directed)[rank],
+        "degree": oriented.degrees,
+        "clustering": oriented.clustering(),
         "component_size": np.sort(np.bincount(components))[::-1],
     }
-
-
-def _upward(edges: EdgeList, rank: Array) -> Any:
-    """An upper triangle by rank, without loops or parallel edges: 2 where arcs go both ways."""
-    from scipy import sparse
-
-    apart = edges.src != edges.dst
-    ends = rank[edges.src[apart]], rank[edges.dst[apart]]
-    if not edges.directed:
-        ends = np.minimum(*ends), np.maximum(*ends)
-    linked = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(edges.nodes,) * 2)
-    if edges.directed:
-        linked = linked.astype(np.int8)
-        linked = sparse.triu(linked + linked.T, format="csr")
-    return linked.astype(np.int64)
-
-
-def _closed_paths(first: Any, upward: Any) -> Iterator[tuple[slice, Any]]:
-    """Blocks of rows of `(first @ upward) * upward`."""
-    paths = arrays.running_total(np.diff(upward.indptr)[first.indices])[first.indptr]
-    # SciPy spends time on every column for each product, so a block is never much smaller.
-    for low, high in split_rows(paths, max(_PATHS_AT_ONCE, upward.shape[0])):
-        yield slice(low, high), (first[low:high] @ upward).multiply(upward[low:high])
-
-
-def _clustering(upward: Any, directed: bool) -> Array:
-    """For a directed graph, Fagiolo's coefficient (2007), which counts every way round."""
-    triangles = np.zeros(upward.shape[0], np.int64)
-    for rows, closed in _closed_paths(upward, upward):  # at their lowest and highest corners
-        triangles[rows] += closed.sum(axis=1)
-        triangles += closed.sum(axis=0)
-    for rows, closed in _closed_paths(upward.T.tocsr(), upward):  # and at the middle one
-        triangles[rows] += closed.sum(axis=1)
-    degrees, squares = (m.sum(axis=0) + m.sum(axis=1) for m in (upward, upward.power(2)))
-    possible = (degrees**2 - squares) // (1 if directed else 2)
-    return triangles / np.maximum(possible, 1)
 
 
 def cumulative_shares(values: Array, points: Array) -> Array:

@@ -7,7 +7,7 @@ import pytest
 from scipy.stats import ks_2samp
 
 import nx_csaw as csaw
-from nx_csaw._report import measures
+from nx_csaw._paths import triangles
 from tests.support.enumerate_arcs import GRAPH_CLASSES
 from tests.support.memory import with_peak
 
@@ -37,7 +37,7 @@ def listed(side):
 @pytest.mark.parametrize("kind", GRAPH_CLASSES)
 @pytest.mark.parametrize("block", [1, 2**21])
 def test_measures_and_distances_equal_networkx_and_scipy(kind, block, monkeypatch):
-    monkeypatch.setattr(measures, "_PATHS_AT_ONCE", block)
+    monkeypatch.setattr(triangles, "_PATHS_AT_ONCE", block)
     G = untidy(kind)
     H = G.subgraph([*range(0, 40, 2), "a"]).copy()
     report, whole, part = csaw.compare(G, H), by_networkx(G), by_networkx(H)

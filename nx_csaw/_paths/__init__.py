@@ -1,0 +1,1 @@
+"""Shortest paths and triangles on the CPU's threads, by node position."""
