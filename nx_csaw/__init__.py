@@ -44,11 +44,15 @@ from ._results.walks import Walks
 from ._versioned import Versioned as _Versioned
 
 if _typing.TYPE_CHECKING:
+    from . import estimate
     from ._convert.from_cugraph import from_cugraph
+    from ._estimate.result import Estimate
     from ._io.convert import convert
     from ._io.read import read_graph
     from ._learn.batches import NeighborBatches
     from ._learn.saint import SaintBatches
+    from ._null.null_test import NullTest, null_test
+    from ._null.rewire import rewire
     from ._report.compare import Comparison, Ranking, compare
     from ._report.draw import draw
     from ._results.minibatch import Minibatch
@@ -67,15 +71,21 @@ else:
         "compare": "._report.compare",
         "draw": "._report.draw",
         "load": "._store.read",
+        "estimate": ".estimate",
+        "Estimate": "._estimate.result",
+        "rewire": "._null.rewire",
+        "null_test": "._null.null_test",
+        "NullTest": "._null.null_test",
     }
 
     def __getattr__(name: str) -> object:
         if name not in _LAZY:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-        return getattr(_importlib.import_module(_LAZY[name], __name__), name)
+        module = _importlib.import_module(_LAZY[name], __name__)
+        return module if name == "estimate" else getattr(module, name)
 
     def __dir__() -> list[str]:
-        return sorted([*globals(), *_LAZY])
+        return sorted({*globals(), *_LAZY})
 
 
 def _unpickle(kind: str, version: int, *arguments: object) -> object:
@@ -100,9 +110,11 @@ __all__ = [
     "DROP",
     "Comparison",
     "Embedding",
+    "Estimate",
     "Graph",
     "Minibatch",
     "NeighborBatches",
+    "NullTest",
     "Ranking",
     "SaintBatches",
     "Sample",
@@ -115,6 +127,7 @@ __all__ = [
     "convert",
     "draw",
     "embed",
+    "estimate",
     "exp",
     "forest_fire_sample",
     "from_csr",
@@ -138,11 +151,13 @@ __all__ = [
     "neighbor_sample",
     "node2vec_walks",
     "non_backtracking_walks",
+    "null_test",
     "personalized_pagerank",
     "random_edge_sample",
     "random_node_sample",
     "random_walks",
     "read_graph",
+    "rewire",
     "sample_nodes",
     "sample_subgraph",
     "similar_nodes",

@@ -120,7 +120,12 @@ def _output_name(_: click.Context, __: click.Parameter, name: str) -> str:
     return STANDARD if name in ("/dev/stdout", "/dev/fd/1") else name
 
 
-def output_options(formats: Sequence[str], default: str) -> Decorator:
+def output_options(formats: Sequence[str], default: str, tables: bool = True) -> Decorator:
+    defuse = (
+        "--defuse/--no-defuse",
+        "In CSV, put an apostrophe before text that a spreadsheet would run. Default: on.",
+        {"default": True},
+    )
     listed = f"{', '.join(formats)}. Default: by the file's ending; {default} on standard output."
     return section(
         "Options",
@@ -131,9 +136,5 @@ def output_options(formats: Sequence[str], default: str) -> Decorator:
             {"default": STANDARD, "metavar": "FILE", "callback": _output_name},
         ),
         ("--to", listed, {"type": Name(formats), "metavar": "FORMAT"}),
-        (
-            "--defuse/--no-defuse",
-            "In CSV, put an apostrophe before text that a spreadsheet would run. Default: on.",
-            {"default": True},
-        ),
+        *([defuse] if tables else []),
     )

@@ -18,6 +18,7 @@ from nx_csaw._io.options import as_flags
 
 from . import flags, shared
 from .embed import embed
+from .estimate import estimate
 from .info import info
 from .sample import sample
 from .similar import similar
@@ -101,7 +102,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[walk, sample, embed, similar, info],
+    commands=[walk, sample, embed, similar, estimate, info],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(nx_csaw.__version__, prog_name="nx-csaw")
@@ -118,6 +119,7 @@ def main() -> None:
       nx-csaw sample edges.csv --nodes 500 --method forest_fire -o sub.graphml
       nx-csaw embed edges.csv -o vectors.txt
       nx-csaw similar edges.csv --node alice -k 5
+      nx-csaw estimate edges.csv
       nx-csaw convert huge.tsv.gz huge.csaw --memory-limit 2GB
     """
 

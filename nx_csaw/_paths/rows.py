@@ -1,9 +1,9 @@
 """A graph as the shortest-path kernels read it: on the host, with no loop and no parallel arc."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -14,6 +14,8 @@ from nx_csaw._graph.columns import Column
 from nx_csaw._graph.csr import Csr, reverse
 from nx_csaw._graph.data import GraphData
 from nx_csaw_kernels.arguments.paths import PathGraph
+
+T = TypeVar("T")
 
 _ARC_BYTES = 40  # while the arcs of a multigraph are merged
 
@@ -36,6 +38,11 @@ class Rows:
     @property
     def arcs(self) -> int:
         return self.csr.arc_count
+
+    def cached(self, name: str, make: Callable[[], T]) -> T:
+        """Something that is derived from these rows, and kept with them."""
+        kept: dict[str, T] = self.__dict__.setdefault("_derived", {})
+        return kept[name] if name in kept else kept.setdefault(name, make())
 
     @cached_property
     def degrees(self) -> Array:

@@ -30,11 +30,13 @@ class Reach(NamedTuple):
     order: Array  # the reached nodes, root by root, and nearest first
 
 
-def _positions(sources: Array) -> Array:
-    return np.ascontiguousarray(sources, np.int32)
+def positions(nodes: Array) -> Array:
+    """Nodes in the form that a kernel reads."""
+    return np.ascontiguousarray(nodes, np.int32)
 
 
-def _kernel(rows: Rows, module: str, stem: str) -> Any:
+def kernel_for(rows: Rows, module: str, stem: str) -> Any:
+    """The form of a kernel that counts hops, or the one that adds lengths."""
     return load(module, f"{stem}_by_{'hops' if rows.lengths is None else 'length'}")
 
 
@@ -44,7 +46,7 @@ def reach(rows: Rows, roots: Array, both_ways: bool = False) -> Reach:
     With lengths, the searches must not overlap. Without, `both_ways` ignores the arcs' directions.
     """
     search = RootSearch(
-        sources=_positions(roots),
+        sources=positions(roots),
         work=counter(),
         both_ways=both_ways and rows.directed,
         distances=np.full(rows.nodes, np.inf),
@@ -54,7 +56,7 @@ def reach(rows: Rows, roots: Array, both_ways: bool = False) -> Reach:
     if rows.lengths is not None:
         attach_dijkstra(search, "forward", rows.nodes)
     view = rows.view(both_ways)
-    _kernel(rows, "roots", "roots")(view.address, search.address, 0, len(roots), 0)
+    kernel_for(rows, "roots", "roots")(view.address, search.address, 0, len(roots), 0)
     return Reach(search.distances, search.roots, search.order[: search.work[0]])
 
 
@@ -82,8 +84,8 @@ def _sum(
 
     size = _NODE_BYTES * rows.nodes + sum(array.nbytes for array in sums.values())
     by_hops = rows.lengths is None
-    team = Team(_kernel(rows, "many_sources", "sums"), rows.view(by_hops), equip, size)
-    fields = fields | {"sources": _positions(sources), "count": len(sources)}
+    team = Team(kernel_for(rows, "many_sources", "sums"), rows.view(by_hops), equip, size)
+    fields = fields | {"sources": positions(sources), "count": len(sources)}
     if not by_hops:
         return team.run(len(sources), _search_cost(rows), fields, sums, progress)
     batches = -(-len(sources) // SOURCES_AT_ONCE)
@@ -166,10 +168,10 @@ def dependencies(
             attach_dijkstra(search, "forward", nodes, counts_paths=True)
         return search
 
-    kernel, view = _kernel(rows, "brandes", "brandes"), rows.view(both_ways=False)
+    kernel, view = kernel_for(rows, "brandes", "brandes"), rows.view(both_ways=False)
     team = Team(kernel, view, equip, _NODE_BYTES * nodes + totals.nbytes)
     fields = {"on_arcs": on_arcs, "endpoints": endpoints, "factors": factors}
-    fields["sources"] = _positions(sources)
+    fields["sources"] = positions(sources)
     work = team.run(len(sources), _search_cost(rows), fields, {"totals": totals}, progress)
     if not np.isfinite(totals).all():
         raise OverflowError("two nodes are joined by more shortest paths than a float can count")

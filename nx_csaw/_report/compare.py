@@ -36,16 +36,29 @@ class Comparison(Tabled, Public):
     sample : dict
         The same, of the sample.
     names : tuple of two strings
+    hops : tuple of two arrays, or None
+        For the graph and for the sample: the share of the joined pairs at 0, 1, 2, ... hops. In a
+        large graph they are measured from 128 or more random nodes, for the plot. For intervals,
+        see `estimate.distance_distribution`. A pickle of an earlier release has None.
     """
 
+    hops: tuple[Array, Array] | None = None
+
     def __init__(
-        self, _graph: dict[str, Array], _sample: dict[str, Array], _names: tuple[str, str]
+        self,
+        _graph: dict[str, Array],
+        _sample: dict[str, Array],
+        _names: tuple[str, str],
+        _hops: tuple[Array, Array] | None = None,
     ) -> None:
-        self.names, self.graph, self.sample = _names, _graph, _sample
+        self.names, self.graph, self.sample, self.hops = _names, _graph, _sample, _hops
         self.distances = {k: measures.widest_gap(v, _sample[k]).distance for k, v in _graph.items()}
 
     def plot(self, path: Place | None = None, *, axes: Any = None) -> Figure:
         """The cumulative distributions side by side, as a Matplotlib figure. Needs no display.
+
+        Two more panels follow: the degree's tail on log-log axes, which shows the hubs, and the
+        distances in hops.
 
         A panel that would say nothing is left out: component sizes if the graph is connected, and
         any measure that has one value throughout.
@@ -142,11 +155,18 @@ def _telling(reports: list[Comparison]) -> list[str]:
 def _plot(reports: list[Comparison], path: Place | None, axes: Any) -> Figure:
     from . import plot
 
-    if path is not None and not isinstance(path, str | os.PathLike):
-        raise TypeError(f"path must name a file, not be {path!r}. Axes are passed as axes=")
+    plot.check_path(path)
     sides = [reports[0].graph, *(report.sample for report in reports)]
     names = [reports[0].names[0], *(report.names[1] for report in reports)]
-    figure: Figure = plot.draw(sides, list(map(shown, names)), _telling(reports), axes)
+    panels = _telling(reports)
+    if "degree" in panels and any(side["degree"].any() for side in sides):
+        panels.append("tail")
+    pairs = [report.hops for report in reports if report.hops is not None]
+    if len(pairs) == len(reports) and len(pairs[0][0]):
+        hops = [pairs[0][0], *(of_sample for _, of_sample in pairs)]
+        sides = [side | {"hops": shares} for side, shares in zip(sides, hops, strict=True)]
+        panels.append("hops")
+    figure: Figure = plot.draw(sides, list(map(shown, names)), panels, axes)
     if path is not None:
         plot.save(figure, path)
     return figure
@@ -175,6 +195,17 @@ def _edges_of(graph: GraphData, sample: Any, induced: bool, name: str) -> EdgeLi
             f"the {one} is directed and the {other} is not, so their measures cannot be compared"
         )
     return part
+
+
+def _compared(
+    graph: GraphData, parts: list[tuple[tuple[str, str], EdgeList]]
+) -> Iterator[Comparison]:
+    """A report for each pair of names and sample. The graph is measured once."""
+    whole = measures.measure(measures.edges_of_graph(graph))
+    hops = measures.hop_shares(graph.on_host().csr, graph.directed)
+    for names, part in parts:
+        own = measures.hop_shares(measures.rows_of_edges(part), part.directed)
+        yield Comparison(whole, measures.measure(part), names, (hops, own))
 
 
 @overload
@@ -231,13 +262,10 @@ def compare(
             name: _edges_of(graph, one, induced and isinstance(one, Result), f"sample {name!r}")
             for name, one in sample.items()
         }
-        whole = measures.measure(measures.edges_of_graph(graph))
-        return Ranking(
-            {k: Comparison(whole, measures.measure(v), (title, str(k))) for k, v in parts.items()}
-        )
+        reports = _compared(graph, [((title, str(name)), part) for name, part in parts.items()])
+        return Ranking(dict(zip(parts, reports, strict=True)))
     names = (title, "sample") if names is None else names
     if isinstance(names, str) or len(names) != 2:
         raise ValueError(f"names must be two strings, for the graph and the sample; not {names!r}")
     part = _edges_of(graph, sample, induced, "sample")
-    sides = map(measures.measure, (measures.edges_of_graph(graph), part))
-    return Comparison(next(sides), next(sides), (str(names[0]), str(names[1])))
+    return next(_compared(graph, [((str(names[0]), str(names[1])), part)]))

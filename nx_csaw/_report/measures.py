@@ -1,4 +1,4 @@
-"""Degrees, clustering coefficients and component sizes, with NetworkX's definitions."""
+"""Degrees, clustering coefficients, component sizes and distances, as NetworkX defines them."""
 
 from collections.abc import Iterator, Sequence, Set
 from typing import Any, NamedTuple
@@ -6,13 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nx_csaw._convert.from_pyg import is_pyg
-from nx_csaw._graph import arrays
+from nx_csaw._graph import arrays, csr
 from nx_csaw._graph.arrays import Array, to_host
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.to_networkx import induced_arcs
+from nx_csaw._paths.rows import Rows
+from nx_csaw._paths.sources import sums_by_node
 from nx_csaw._paths.triangles import EdgeList, Oriented
 from nx_csaw._paths.triangles import edges_of_graph as edges_of_graph
 from nx_csaw._results.result import Result
+
+_SEARCHED_ARCS, _FEWEST_SOURCES = 2**27, 128  # in all, for the distances of one graph
 
 
 def is_node_list(sample: Any) -> bool:
@@ -51,6 +55,21 @@ def measure(edges: EdgeList) -> dict[str, Array]:
         "clustering": oriented.clustering(),
         "component_size": np.sort(np.bincount(components))[::-1],
     }
+
+
+def rows_of_edges(edges: EdgeList) -> csr.Csr:
+    return csr.build(edges.nodes, edges.src, edges.dst, edges.directed)
+
+
+def hop_shares(arcs: csr.Csr, directed: bool) -> Array:
+    """The share of the joined pairs at each number of hops, from 0. A large graph's pairs are
+    those of some random sources, which are the same each time."""
+    rows = Rows(arcs, None, directed)  # loops and parallel arcs change no count of hops
+    starts = np.flatnonzero(rows.degrees)
+    chosen = np.argsort(np.random.Generator(np.random.PCG64(0)).random(len(starts)))
+    chosen = chosen[: max(_SEARCHED_ARCS // (rows.arcs + rows.nodes), _FEWEST_SOURCES)]
+    counts = np.trim_zeros(sums_by_node(rows, starts[chosen])[1], "b")
+    return counts / max(counts.sum(), 1)
 
 
 def cumulative_shares(values: Array, points: Array) -> Array:

@@ -115,10 +115,11 @@ def test_the_reference_has_every_public_name():
     loaders = re.findall(r"__all__ = (.*)", (ROOT / "nx_csaw/pyg/__init__.py").read_text())[0]
     types = [name for name in csaw.typing.__all__ if f"``{name}``" not in csaw.typing.__doc__]
     others = [f"pyg.{name}" for name in re.findall(r"\w+", loaders)]
-    assert listed == {*csaw.__all__, *others, *(f"typing.{name}" for name in types)}
+    others += [f"estimate.{name}" for name in csaw.estimate.__all__ if name not in csaw.__all__]
+    assert listed | {"estimate"} == {*csaw.__all__, *others, *(f"typing.{name}" for name in types)}
 
 
-@pytest.mark.parametrize("module", [csaw, nx_csaw.typing])
+@pytest.mark.parametrize("module", [csaw, csaw.estimate, nx_csaw.typing])
 def test_every_public_member_has_a_docstring(module):
     for public in (getattr(module, name) for name in module.__all__):
         members = inspect.getmembers(public) if inspect.isclass(public) else []

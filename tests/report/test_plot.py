@@ -19,7 +19,7 @@ def report(matplotlib):
 
 
 def test_panels_show_the_distributions_and_their_gap(report):
-    (degree,) = report.plot().axes
+    degree = report.plot().axes[0]
     graph, sample, gap = (line.get_xydata().tolist() for line in degree.lines)
     assert (graph[1:-1], sample[1:-1], gap) == ([[2, 1]], [[1, 0.5], [2, 1]], [[1, 0], [1, 0.5]])
     assert degree.get_title("right") == "KS 0.500"
@@ -83,7 +83,23 @@ def test_without_matplotlib_the_error_names_the_extra(monkeypatch):
     ],
 )
 def test_a_panel_that_says_nothing_is_left_out(matplotlib, G, titles):
-    assert [axes.get_title("left") for axes in csaw.compare(G, [0, 1, 2, 7]).plot().axes] == titles
+    drawn = [axes.get_title("left") for axes in csaw.compare(G, [0, 1, 2, 7]).plot().axes]
+    assert drawn == [*titles, "Degree tail", "Distance"]
+
+
+def test_the_tail_shows_the_hubs_on_logarithmic_axes(matplotlib):
+    tail = csaw.compare(nx.star_graph(999), range(10)).plot().axes[-2]
+    graph, sample = (line.get_xydata().ravel().tolist() for line in tail.lines)
+    assert (graph, sample) == (pytest.approx([1, 1, 999, 0.001]), pytest.approx([1, 1, 9, 0.1]))
+    assert (tail.get_xscale(), tail.get_yscale()) == ("log", "log")
+    assert tail.get_title("right") == "up to 999 and 9"
+
+
+def test_distances_are_over_the_joined_pairs(matplotlib):
+    G = nx.path_graph(5, nx.DiGraph)
+    hops = csaw.compare(G, [0, 1, 3, 4]).plot().axes[-1]
+    assert [line.get_ydata().tolist() for line in hops.lines] == [[0.4, 0.3, 0.2, 0.1], [1]]
+    assert csaw.compare(G, [0, 2]).plot().axes[-1].get_title("right") == "mean 2.0 and none"
 
 
 def test_several_samples_are_drawn_in_the_users_axes(matplotlib):

@@ -1,0 +1,1 @@
+"""Estimates with confidence intervals. `nx_csaw.estimate` is their public module."""
