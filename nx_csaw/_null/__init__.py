@@ -1,0 +1,1 @@
+"""Random graphs with the degrees of a given one, and tests of a statistic against them."""
