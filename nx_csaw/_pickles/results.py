@@ -186,11 +186,11 @@ def read_minibatch(graph_size: tuple[int, int], shuffled: bool = False, **fields
 
 
 def write_comparison(report: Comparison) -> Fields:
-    return {"names": report.names, "graph": report.graph, "sample": report.sample}
+    return {name: getattr(report, name) for name in ("names", "graph", "sample", "hops")}
 
 
-def read_comparison(names: tuple[str, str], graph: Fields, sample: Fields) -> Fields:
-    return vars(Comparison(graph, sample, names))
+def read_comparison(names: Any, graph: Fields, sample: Fields, hops: Any = None) -> Fields:
+    return vars(Comparison(graph, sample, names, hops))
 
 
 def write_ranking(ranking: Ranking) -> Fields:

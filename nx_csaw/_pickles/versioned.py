@@ -14,18 +14,20 @@ from typing import Any, NamedTuple, SupportsIndex
 from nx_csaw._algorithms.sampler import Sampler
 from nx_csaw._algorithms.stream import Corpus, Stream
 from nx_csaw._bias.language import DROP, Vertex
+from nx_csaw._estimate.result import Estimate, Summary
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.graph import Graph
 from nx_csaw._jobs.job import Stats
 from nx_csaw._learn.batches import NeighborBatches
 from nx_csaw._learn.embedding import Embedding
 from nx_csaw._learn.saint import SaintBatches
+from nx_csaw._null.null_test import NullTest
 from nx_csaw._report.compare import Comparison, Ranking
 from nx_csaw._results.minibatch import Minibatch
 from nx_csaw._results.sample import Sample
 from nx_csaw._results.walks import Walks
 
-from . import graphs, results, samplers
+from . import answers, graphs, results, samplers
 from .plain import Fields
 
 VERSION = 1
@@ -62,13 +64,20 @@ FORMS = {
         Comparison,
         results.write_comparison,
         results.read_comparison,
-        "names graph sample distances _gaps",  # the last is a cache of release 0.1.0
+        "names graph sample distances hops _gaps",  # the last is a cache of release 0.1.0
     ),
     "Ranking": Form(
         Ranking, results.write_ranking, results.read_ranking, "measures scores _reports"
     ),
     "Embedding": Form(
         Embedding, results.write_embedding, results.read_embedding, "vectors _nodes _labels"
+    ),
+    "Estimate": Form(
+        Estimate, answers.write_estimate, answers.read_estimate, " ".join(answers.ESTIMATE)
+    ),
+    "Summary": Form(Summary, answers.write_summary, answers.read_summary, "_rows nodes edges"),
+    "NullTest": Form(
+        NullTest, answers.write_null_test, answers.read_null_test, "observed values name"
     ),
     "DROP": Form(Vertex, samplers.write_drop, lambda: vars(DROP), "_node"),
     "Sampler": Form(
