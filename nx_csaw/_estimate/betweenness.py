@@ -18,7 +18,7 @@ from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
 from nx_csaw._paths import exact, sources
 from nx_csaw._paths.pairs import PairSearcher
-from nx_csaw._paths.rows import edge_shares, rows_of
+from nx_csaw._paths.rows import Rows, edge_shares, rows_of
 from nx_csaw._progress import Progress
 from nx_csaw._types import GraphLike
 
@@ -53,6 +53,12 @@ class _Edges:
         return np.bincount(self._numbers, by_arc[self._arcs] * ~self._is_loop)[self.numbers]
 
 
+def _rounding_hides_an_edge(rows: Rows) -> bool:
+    """Whether an edge may be too short to change a path's length. Which paths are shortest then
+    depends on the order of the search, so only the exact answer's own search can be sampled."""
+    return rows.lengths is not None and rows.lengths.min() < rows.lengths.sum() * 2.0**-50
+
+
 class _PassTally(PathTally):
     """Its bounds are of the unscaled sums over ordered pairs."""
 
@@ -73,7 +79,7 @@ class _PassTally(PathTally):
         self._edges, self._endpoints = edges, endpoints
         size = self.rows.arcs if edges else self.rows.nodes
         self._passes = np.zeros(size, np.int64)
-        if by_source:
+        if by_source or _rounding_hides_an_edge(self.rows):
             self.use_sources()
         else:
             self.choose_unit()

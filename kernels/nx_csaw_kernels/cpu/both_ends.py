@@ -44,7 +44,7 @@ _as_pairs, _as_arcs = reader(PairSearch), reader(ArcSearch)
 
 _LOW, _HIGH, _AHEAD = 0, 2, 4  # for each side: its frontier in the queue, and that one's arcs
 _MOST_PATHS, _FEWEST_PATHS = 2.0**470, 2.0**-500  # a product of two counts must fit a float
-_NODE_WORK, _PAIR_WORK = 8, 200  # the arcs that could be read in as much time
+_NODE_WORK, _PAIR_WORK = 4, 200  # the arcs that could be read in as much time
 _ROUNDING = 1e-10  # sums of lengths that are this close may differ only by their order
 _PAIRS_AHEAD = 8
 
@@ -80,60 +80,64 @@ def _count_step(g: PathGraph, p: PairSearch, item: int, node: int, after: int) -
 
 
 @inline
-def _meet(
-    g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int
-) -> tuple[int, int, int]:
-    """Return (near, far, work), with the places of an arc that joins the sides, or -1 for each.
+def _spread(g: PathGraph, p: PairSearch, side: int, low: int, high: int) -> tuple[int, bool]:
+    """Append a side's next level to its queue, for a distance alone. Return (the queue's end,
+    whether the sides met). No branch asks whether a node is new, as none could be predicted."""
+    offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
+    sign, marks, queue, end = 1 - 2 * side, p.marks, p.queue, high
+    for place in range(low, high):
+        for arc in range(offsets[queue[place]], offsets[queue[place] + 1]):
+            target = targets[arc]
+            mark = marks[target]
+            if mark == -sign:
+                return end, True
+            marks[target], queue[end] = sign, target
+            end += mark == 0
+    return end, False
+
+
+@inline
+def _meet(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int) -> tuple[int, int]:
+    """Draw an arc that joins the sides, and return the places of its ends, or -1 for each.
 
     Nothing is written, because the level in which the sides meet is most of a search.
     """
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
-    sign, marks, near, far, total, work = 1 - 2 * side, p.marks, -1, -1, 0.0, 0
+    sign, marks, near, far, total = 1 - 2 * side, p.marks, -1, -1, 0.0
     for place in range(low, high):
-        first, last = offsets[p.queue[place]], offsets[p.queue[place] + 1]
-        for arc in range(first, last):
+        for arc in range(offsets[p.queue[place]], offsets[p.queue[place] + 1]):
             mark = marks[targets[arc]] * sign
             if mark < 0:
                 other = (1 - side) * g.nodes - mark - 1
-                if not is_set(p.passes):
-                    return place, other, work + arc - first
                 paths = p.paths[place] * p.paths[other]
                 total += paths
                 if unit(draw(key, arc)) * total < paths:
                     near, far = place, other
-        work += last - first + _NODE_WORK
-    return near, far, work
+    return near, far
 
 
 @inline
-def _expand(
-    g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int
-) -> tuple[int, int]:
-    """Append a side's next level to its queue. Return (the queue's end, the level's arcs)."""
+def _expand(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int) -> int:
+    """Append a side's next level to its queue, with paths and parents. Return the queue's end."""
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
-    sign, before, end, counting = 1 - 2 * side, side * g.nodes - 1, high, is_set(p.passes)
+    sign, before, end, most = 1 - 2 * side, side * g.nodes - 1, high, 0.0
     for place in range(low, high):
         for arc in range(offsets[p.queue[place]], offsets[p.queue[place] + 1]):
             target = targets[arc]
             known = before + p.marks[target] * sign
             if known == before:
                 p.marks[target], p.queue[end] = (end - before) * sign, target
-                if counting:
-                    p.paths[end], p.parents[end] = p.paths[place], place - before
+                p.paths[end], p.parents[end] = p.paths[place], place - before
                 end += 1
-            elif counting and known >= high:
+            elif known >= high:
                 p.paths[known] += p.paths[place]
+                most = max(most, p.paths[known])
                 taken = unit(draw(key, arc)) * p.paths[known] < p.paths[place]
                 p.parents[known] = choose(taken, place - before, p.parents[known])
-    ahead, most = 0, 0.0
-    for place in range(high, end):
-        ahead += offsets[p.queue[place] + 1] - offsets[p.queue[place]]
-        if counting:
-            most = max(most, p.paths[place])
     if most > _MOST_PATHS:  # only the ratios within a level matter
         for place in range(high, end):
             p.paths[place] = max(p.paths[place] * (_MOST_PATHS / most), _FEWEST_PATHS)
-    return end, ahead
+    return end
 
 
 @inline
@@ -164,16 +168,26 @@ def pairs_by_hops(view: int, args: int, first: int, last: int, worker: int) -> N
         while state[_AHEAD] and state[_AHEAD + 1]:
             side, hops = int(state[_AHEAD + 1] < state[_AHEAD]), hops + 1
             low, high, level_key = state[_LOW + side], state[_HIGH + side], draw(key, hops)
-            near, far, read = _meet(g, p, side, low, high, level_key)
-            work += read
-            if near >= 0:
-                p.distances[item] = hops
-                if is_set(p.passes):
+            if is_set(p.passes):
+                near, far = _meet(g, p, side, low, high, level_key)
+                end_of_level, met = high, near >= 0
+                if met:
                     _count_path(g, p, item, min(near, far), max(near, far))
+                else:
+                    end_of_level = _expand(g, p, side, low, high, level_key)
+                work += state[_AHEAD + side] * (1 if met else 4)
+            else:
+                end_of_level, met = _spread(g, p, side, low, high)
+                work += 0 if met else 2 * state[_AHEAD + side]
+            state[_LOW + side], state[_HIGH + side] = high, end_of_level
+            work += _NODE_WORK * (end_of_level - high)
+            if met:
+                p.distances[item] = hops
                 break
-            grown, ahead = _expand(g, p, side, low, high, level_key)
-            state[_LOW + side], state[_HIGH + side], state[_AHEAD + side] = high, grown, ahead
-            work += 2 * read + _NODE_WORK * (grown - high)
+            offsets, ahead = g.in_offsets if side else g.offsets, 0
+            for place in range(high, end_of_level):
+                ahead += offsets[p.queue[place] + 1] - offsets[p.queue[place]]
+            state[_AHEAD + side] = ahead
         for side in range(2):
             for place in range(side * g.nodes, state[_HIGH + side]):
                 p.marks[p.queue[place]] = 0
