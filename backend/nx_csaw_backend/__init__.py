@@ -6,6 +6,8 @@ This module runs inside every `import networkx`, so it imports nothing else of w
 from typing import Any
 
 _SAME_LAW = "Draws from the same law as NetworkX, but not the same random numbers."
+_SAME_PIVOTS = "With `k`, a seed gives NetworkX's own pivots. Weights must be positive."
+_NO_STARS = f"{_SAME_LAW} Raises `NetworkXError` on a star, where NetworkX never returns."
 _NOTES = {
     "generate_random_paths": _SAME_LAW,
     "random_walk": _SAME_LAW,
@@ -15,6 +17,20 @@ _NOTES = {
     "random_spanning_tree": f"{_SAME_LAW} Wilson's algorithm, for `multiplicative=True` only.",
     "ego_graph": "Counts hops only: `distance` must be None.",
     "descendants_at_distance": "",
+    "betweenness_centrality": _SAME_PIVOTS,
+    "edge_betweenness_centrality": _SAME_PIVOTS,
+    "approximate_diameter": "Starts where NetworkX does, but may break a tie otherwise.",
+    "random_reference": _NO_STARS,
+    "lattice_reference": _NO_STARS,
+    "sigma": _NO_STARS,
+    "omega": _NO_STARS,
+    "rich_club_coefficient": _SAME_LAW,
+    "closeness_centrality": "",
+    "harmonic_centrality": "",
+    "average_shortest_path_length": "",
+    "global_efficiency": "",
+    "transitivity": "",
+    "average_clustering": "",
 }
 OWN_FUNCTIONS = (
     "random_walks",

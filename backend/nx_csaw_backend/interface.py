@@ -7,18 +7,21 @@ a function runs.
 
 import functools
 import importlib
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import networkx as nx
 
 from . import OWN_FUNCTIONS
-from .cache import kept_on
-from .overheads import StartUp, after_conversion
+from .cache import is_view, kept_on
+from .overheads import LOOP_WORTH_LOADING, WORTH_LOADING, after_conversion, conversion
 from .registry import FUNCTIONS
 
 _OWN = {f"csaw_{name}": name for name in OWN_FUNCTIONS}
-_ON_A_CLUSTER = 1e5  # microseconds that Dask adds to a call
+_LITTLE = "the call is too little work to be worth taking"
+_CONVERTING = "converting G costs more than this call saves"
+_LOADING = "loading nx-csaw costs more than this call saves"
 
 
 @functools.cache
@@ -38,12 +41,12 @@ class Backend:
     """Its other attributes are the functions that it implements, by their dispatch names."""
 
     def __init__(self) -> None:
-        self._start_up = StartUp()
+        self._forgone = 0.0  # what declined calls would have saved, had the library been loaded
         for name in (*FUNCTIONS, *_OWN):
             setattr(self, name, functools.partial(self._call, name))
 
     def _call(self, name: str, /, *args: Any, **kwargs: Any) -> Any:
-        self._start_up.started.add(name)
+        self._forgone = math.inf
         return implementation(name)(*args, **kwargs)
 
     def convert_from_nx(self, G: Any, *args: Any, **kwargs: Any) -> Any:
@@ -78,19 +81,19 @@ class Backend:
             return name in _OWN or f"{name} is not implemented"
         try:
             saving = function.saving(*args, **kwargs)
-        except (TypeError, ValueError, KeyError, ArithmeticError):
+        except (TypeError, ValueError, KeyError, ArithmeticError, nx.NetworkXError):
             return "NetworkX will say what is wrong with the arguments"
-        if saving > 0 and function.has_kernel and nx.config.backends.csaw.client is not None:
-            saving -= _ON_A_CLUSTER
         if not saving > 0:
-            return "NetworkX is faster on so little work"
-        if function.local:
-            saving = after_conversion(args[0] if args else kwargs["G"], saving)
-            if saving <= 0:
-                return "converting G costs more than this call saves"
-        if not self._start_up.is_repaid(name, function.has_kernel, saving):
-            return "loading nx-csaw costs more than this call saves"
-        return True
+            return _LITTLE
+        G = args[0] if args else kwargs["G"]
+        if function.is_random or is_view(G):  # nothing here may depend on earlier calls
+            if saving < WORTH_LOADING:
+                return _LITTLE
+            return saving - conversion(G) >= WORTH_LOADING or _CONVERTING
+        if (saving := after_conversion(G, saving)) <= 0:
+            return _CONVERTING
+        self._forgone += saving
+        return saving >= WORTH_LOADING or self._forgone >= LOOP_WORTH_LOADING or _LOADING
 
     def on_start_tests(self, items: Iterable[Any]) -> None:
         from .pinned_streams import mark

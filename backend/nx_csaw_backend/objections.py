@@ -9,8 +9,11 @@ def _function_as(weight: Any) -> str | None:
     return "weight must name an attribute, not be a function" if callable(weight) else None
 
 
-def keyword_weight(G: Any, *_: Any, weight: Any = None, **__: Any) -> str | None:
+def _keyword_weight(G: Any, *_: Any, weight: Any = None, **__: Any) -> str | None:
     return _function_as(weight)
+
+
+panther_vector_similarity = random_walk = _keyword_weight
 
 
 def generate_random_paths(
@@ -62,3 +65,46 @@ def ego_graph(
     if radius is not None and not isinstance(radius, (int, numbers.Real)):
         return f"radius must be a number or None, not {radius!r}"
     return None
+
+
+def betweenness_centrality(
+    G: Any, k: Any = None, normalized: Any = True, weight: Any = None, *_: Any, **__: Any
+) -> str | None:
+    return _function_as(weight)
+
+
+edge_betweenness_centrality = betweenness_centrality
+
+
+def harmonic_centrality(
+    G: Any, nbunch: Any = None, distance: Any = None, sources: Any = None
+) -> str | None:
+    return _function_as(distance)
+
+
+def closeness_centrality(
+    G: Any, u: Any = None, distance: Any = None, wf_improved: Any = True, *, sp: Any = None
+) -> str | None:
+    return "sp has the distances already" if sp is not None else _function_as(distance)
+
+
+def average_shortest_path_length(G: Any, weight: Any = None, method: Any = None) -> str | None:
+    return _function_as(weight)
+
+
+def average_clustering(
+    G: Any, nodes: Any = None, weight: Any = None, count_zeros: Any = True
+) -> str | None:
+    if nodes in G:
+        return "nodes must be several nodes, not one"
+    if weight is None or callable(weight) or not hasattr(G, "edges"):
+        return _function_as(weight)
+    is_signed = any(w < 0 for *_, w in G.edges(data=weight, default=1))
+    return "a weight is negative" if is_signed else None
+
+
+def lattice_reference(G: Any, niter: Any = 5, D: Any = None, *_: Any, **__: Any) -> str | None:
+    is_matrix = hasattr(D, "__array_interface__") and getattr(D, "ndim", 0) == 2
+    if D is None or (is_matrix and D.dtype.kind in "iuf"):
+        return None
+    return "D must be a NumPy matrix of numbers"

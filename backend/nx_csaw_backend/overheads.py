@@ -1,11 +1,13 @@
-"""The costs that are paid once: converting a graph, importing the library and loading a kernel.
+"""The costs that are paid once: converting a graph, and loading the library and a kernel.
 
-One is paid by a call that saves more than it costs. Otherwise it waits until the calls that were
-left to NetworkX for its sake would have saved several times as much. So a long loop of small calls
-comes to us in the end, and a script that stops just then loses only a small part of its time.
+A call that draws random numbers must go the same way every time, since we draw other numbers than
+NetworkX does. So it is charged for a conversion whether or not there has been one, and it must save
+a fixed amount besides.
+
+Any other call gives one answer either way, and its choice may depend on earlier calls. A cost waits
+until the calls that were left to NetworkX for its sake would have saved several times as much. So a
+long loop of small calls comes to us in the end, and a script that stops just then loses little.
 """
-
-import sys
 
 import networkx as nx
 
@@ -13,9 +15,14 @@ from .cache import count_arcs, is_converted, kept_on
 
 # Rough microseconds, as in `savings`.
 _CONVERSION, _PER_NODE, _PER_ARC = 400, 1.0, 0.45
-_LIBRARY, _NUMBA, _KERNEL = 7e5, 1.2e6, 1e5
 _PATIENCE = 8
+WORTH_LOADING = 2e4  # what one call must save for the library to be loaded,
+LOOP_WORTH_LOADING = _PATIENCE * 2e6  # or many together
 _ACCOUNT = "nx_csaw savings"
+
+
+def conversion(G: nx.Graph) -> float:
+    return _CONVERSION + _PER_NODE * len(G) + _PER_ARC * count_arcs(G)
 
 
 def after_conversion(G: nx.Graph, saving: float) -> float:
@@ -23,35 +30,10 @@ def after_conversion(G: nx.Graph, saving: float) -> float:
     if is_converted(G):
         return saving
     cache = kept_on(G)
-    forgone, arcs = cache.get(_ACCOUNT, (0.0, None))
-    cost = _CONVERSION + _PER_NODE * len(G)
-    if arcs is None and max(saving, forgone / _PATIENCE) >= cost:  # only then worth the count
-        arcs = count_arcs(G)
-    cost += _PER_ARC * (arcs or 0)
-    cache[_ACCOUNT] = forgone + saving, arcs
+    forgone, cost = cache.get(_ACCOUNT, (0.0, 0.0))
+    if not cost and max(saving, forgone / _PATIENCE) >= _PER_NODE * len(G):  # worth counting arcs
+        cost = conversion(G)
+    cache[_ACCOUNT] = forgone + saving, cost
+    if not cost:
+        return 0
     return saving if forgone >= _PATIENCE * cost else saving - cost
-
-
-class StartUp:
-    """This process's account."""
-
-    def __init__(self) -> None:
-        self.forgone = 0.0
-        self.started: set[str] = set()  # the functions that have run
-
-    def cost(self, name: str, has_kernel: bool) -> float:
-        if name in self.started:
-            return 0.0
-        numba_runs = "nx_csaw_kernels.cpu.intrinsics" in sys.modules
-        kernel = _KERNEL + _NUMBA * (not numba_runs) if has_kernel else 0.0
-        return kernel + _LIBRARY * ("nx_csaw" not in sys.modules)
-
-    def is_repaid(self, name: str, has_kernel: bool, saving: float) -> bool:
-        cost = self.cost(name, has_kernel)
-        if saving >= cost:
-            return True
-        self.forgone += saving
-        if self.forgone < _PATIENCE * cost:
-            return False
-        self.forgone = 0.0
-        return True

@@ -7,32 +7,42 @@ from . import objections, savings
 
 
 class Function(NamedTuple):
+    """Where a function is implemented, and the rules that decide whether a call comes to it."""
+
     module: str
     saving: Callable[..., float]
-    objection: Callable[..., str | None] | None = None
-    local: bool = False  # NetworkX reads only a part of the graph, so a conversion is extra work
-    has_kernel: bool = True
+    objection: Callable[..., str | None] | None
+    is_random: bool  # whether it takes a seed
 
 
+# A function's saving and its objection, if it has one, bear its name.
+_RANDOM = {
+    "approximate_average_clustering": "clustering",
+    "approximate_diameter": "distances",
+    "betweenness_centrality": "betweenness",
+    "edge_betweenness_centrality": "betweenness",
+    "generate_random_paths": "paths",
+    "lattice_reference": "small_world",
+    "omega": "small_world",
+    "panther_similarity": "similarity",
+    "panther_vector_similarity": "similarity",
+    "random_reference": "small_world",
+    "random_spanning_tree": "spanning_tree",
+    "random_walk": "paths",
+    "rich_club_coefficient": "rich_club",
+    "sigma": "small_world",
+}
+_EXACT = {
+    "average_clustering": "triangles",
+    "average_shortest_path_length": "distances",
+    "closeness_centrality": "distances",
+    "descendants_at_distance": "neighborhoods",
+    "ego_graph": "neighborhoods",
+    "global_efficiency": "distances",
+    "harmonic_centrality": "distances",
+    "transitivity": "triangles",
+}
 FUNCTIONS = {
-    "approximate_average_clustering": Function(
-        "clustering", savings.approximate_average_clustering, local=True, has_kernel=False
-    ),
-    "descendants_at_distance": Function(
-        "neighborhoods", savings.descendants_at_distance, local=True
-    ),
-    "ego_graph": Function("neighborhoods", savings.ego_graph, objections.ego_graph, local=True),
-    "generate_random_paths": Function(
-        "paths", savings.generate_random_paths, objections.generate_random_paths
-    ),
-    "panther_similarity": Function(
-        "similarity", savings.panther_similarity, objections.panther_similarity
-    ),
-    "panther_vector_similarity": Function(
-        "similarity", savings.panther_vector_similarity, objections.keyword_weight
-    ),
-    "random_spanning_tree": Function(
-        "spanning_tree", savings.random_spanning_tree, objections.random_spanning_tree
-    ),
-    "random_walk": Function("paths", savings.random_walk, objections.keyword_weight, local=True),
+    name: Function(module, getattr(savings, name), getattr(objections, name, None), name in _RANDOM)
+    for name, module in (_RANDOM | _EXACT).items()
 }

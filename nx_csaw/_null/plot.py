@@ -7,6 +7,7 @@ import numpy as np
 
 from nx_csaw._graph.arrays import Array
 from nx_csaw._report.plot import COLOURS, ReportFigure, figure_of, save
+from nx_csaw._types import Figure
 
 _MOST_BARS = 30
 _THINNEST_BAR = 1 / 150  # of the axis, so that a null far from the observed value stays visible
@@ -33,7 +34,7 @@ def draw(
     verdict: str,
     path: str | os.PathLike[str] | None,
     axes: Any,
-) -> Any:
+) -> Figure:
     """Return a figure with the histogram of `values` and a line at `observed`."""
     if axes is None:
         axes = ReportFigure(figsize=(6.4, 3.6), dpi=120, layout="constrained").subplots()

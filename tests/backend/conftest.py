@@ -1,20 +1,22 @@
 import logging
+import math
 
 import networkx as nx
 import pytest
 
 from nx_csaw_backend.interface import backend
-from nx_csaw_backend.overheads import StartUp
-from nx_csaw_backend.registry import FUNCTIONS
 
 
 @pytest.fixture(autouse=True)
-def start_up(monkeypatch):
-    """As if every function had run before, so that no decision depends on the order of tests."""
-    account = StartUp()
-    account.started.update(FUNCTIONS)
-    monkeypatch.setattr(backend, "_start_up", account)
-    return account
+def loaded(monkeypatch):
+    """As if a function had run before, so that no decision depends on the order of tests."""
+    monkeypatch.setattr(backend, "_forgone", math.inf)
+
+
+@pytest.fixture
+def eager(priority, monkeypatch):
+    """A priority under which we take every call that we can run, however small."""
+    monkeypatch.setattr(backend, "should_run", lambda *_: True)
 
 
 @pytest.fixture

@@ -119,7 +119,7 @@ def test_a_copy_is_converted_on_its_own(G, clone):
 USES = {
     "direct": lambda G: csaw.random_walks(G, length=2, weight="weight"),
     "dispatched": lambda G: [nx.ego_graph(G, 0, backend="csaw") for _ in range(2)],
-    "declined": lambda G: backend.should_run("approximate_average_clustering", (G, 1000), {}),
+    "declined": lambda G: backend.should_run("ego_graph", (G, 0, 2), {"undirected": True}),
     "looked at": lambda G: (
         csaw.as_graph(G),
         backend.should_run("descendants_at_distance", (G, 0, 3), {}),

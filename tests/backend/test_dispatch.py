@@ -14,6 +14,12 @@ from nx_csaw_backend.registry import FUNCTIONS
 from tests.backend.graphs import kite
 
 DISPATCHED = nx.utils.backends._registered_algorithms
+# The release of NetworkX that added a function's last parameter.
+LAST_SINCE = {
+    "panther_similarity": "3.6",
+    "closeness_centrality": "3.7",
+    "rich_club_coefficient": "3.7",
+}
 HEAVY = {"numpy", "numba", "scipy", "pandas", "pyarrow", "narwhals", "nx_csaw", "nx_csaw_kernels"}
 
 
@@ -27,8 +33,8 @@ def test_signatures_match_networkx(name):
     if name not in DISPATCHED:
         pytest.skip("not in this NetworkX")
     ours, theirs = parameters(implementation(name)), parameters(DISPATCHED[name])
-    if name == "panther_similarity" and "panther_vector_similarity" not in DISPATCHED:
-        ours.pop()  # NetworkX 3.5 has no seed
+    if name in LAST_SINCE and nx.__version__ < LAST_SINCE[name]:
+        ours.pop()
     assert ours == theirs
     assert "csaw : " in DISPATCHED[name].__doc__
 
@@ -61,6 +67,8 @@ assert nx.shortest_path(nx.path_graph(3), 0, 2) == [0, 1, 2]
 G = nx.karate_club_graph()
 assert len(nx.ego_graph(G, 0, 2)) == 26 and len(nx.descendants_at_distance(G, 0, 3)) == 8
 assert 0 < nx.approximation.average_clustering(G, 5000, seed=1) < 1
+assert nx.betweenness_centrality(G)[0] > nx.transitivity(G) > 0
+assert nx.closeness_centrality(G, 0) > nx.global_efficiency(G) > 0
 print(*sys.modules)
 """
     loaded = set(subprocess.check_output([sys.executable, "-c", script], text=True).split())
@@ -81,10 +89,10 @@ def test_priority_gives_what_the_keyword_does(priority, ran):
 
 def test_functions_that_return_graphs_follow_the_priority_of_generators(ran):
     with nx.config.backend_priority(algos=["csaw"]):
-        nx.random_spanning_tree(nx.path_graph(3))
+        nx.random_spanning_tree(nx.path_graph(12))
     assert ran() == []
     with nx.config.backend_priority(generators=["csaw"]):
-        nx.random_spanning_tree(nx.path_graph(3))
+        nx.random_spanning_tree(nx.path_graph(12))
     assert ran() == ["random_spanning_tree"]
 
 
@@ -97,6 +105,14 @@ def test_functions_that_return_graphs_follow_the_priority_of_generators(ran):
         ("ego_graph", kite(), {"n": "a", "radius": "2"}, "radius must be a number"),
         ("generate_random_paths", kite(), {"sample_size": 1, "weight": len}, "function"),
         ("generate_random_paths", {0: [1]}, {"sample_size": 1}, "G is a dict"),
+        ("betweenness_centrality", kite(), {"weight": len}, "function"),
+        ("closeness_centrality", kite(), {"distance": len}, "function"),
+        ("closeness_centrality", kite(), {"sp": {}}, "sp has the distances"),
+        ("harmonic_centrality", kite(), {"distance": len}, "function"),
+        ("average_shortest_path_length", kite(), {"weight": len}, "function"),
+        ("average_clustering", kite(), {"nodes": "a"}, "several nodes"),
+        ("average_clustering", nx.Graph([(0, 1, {"w": -1})]), {"weight": "w"}, "negative"),
+        ("lattice_reference", kite(), {"D": {}}, "D must be a NumPy matrix"),
         ("pagerank", kite(), {}, "pagerank is not implemented"),
     ],
 )
