@@ -17,6 +17,7 @@ from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
 from nx_csaw._paths import exact, sources
+from nx_csaw._paths.launch import FEWEST_BLOCKS
 from nx_csaw._paths.pairs import PairSearcher
 from nx_csaw._paths.rows import Rows, edge_shares, rows_of
 from nx_csaw._progress import Progress
@@ -105,7 +106,7 @@ class _PassTally(PathTally):
             self.rows, starts, on_arcs, self._endpoints, factors, progress
         )
         self._sums += sums
-        return work
+        return work + sums.size * min(count, FEWEST_BLOCKS)  # each block's sums are added up
 
     def bounds(self, drawn: int, confidence: float) -> Bounds:
         gather: Callable[[Array], Array] = self._edges.gather if self._edges else np.asarray

@@ -312,6 +312,10 @@ def _most_efficient(graph: GraphData) -> float:
 
 
 class _EfficiencyTally(PathTally):
+    """On a road map the rare near pairs carry the mean, and every source has its own."""
+
+    pairs_per_road_source = 50.0
+
     def __init__(self, graph: GraphData, effort: Effort) -> None:
         super().__init__(graph, None, effort, "efficiency")
         self.choose_unit()

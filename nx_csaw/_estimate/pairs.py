@@ -90,11 +90,12 @@ def candidates_of(graph: GraphData) -> Candidates:
 class PathTally(Tally):
     """Draws that are pairs, searched from both ends; or sources, searched to all that they reach.
 
-    A source tells as much as `pairs_per_source` pairs. A few pairs are tried, and sources are drawn
-    if pairs turn out to cost more than that, as they do on a road map. `samples` counts pairs.
+    A source tells about as much as `pairs_per_source` pairs, and more on a road map, where
+    distances vary widely. A few pairs are tried, and sources are drawn if those turn out to be
+    cheaper. `samples` always counts pairs.
     """
 
-    pairs_per_source = 4.0
+    pairs_per_source, pairs_per_road_source = 4.0, 12.0
     shares_searches = True  # whether 64 sources are searched at once, where distances count hops
 
     def __init__(self, graph: GraphData, weight: Hashable, effort: Effort, purpose: str) -> None:
@@ -126,7 +127,8 @@ class PathTally(Tally):
             work = self.searcher.distances(*ends, self._trials.key())[1] / _TRIAL_PAIRS
             worth = self.pairs_per_source * work * self.rows.nodes
             likely = self.least_exact_work * (_BATCH_READS if self._in_batches else 1)
-            if worth > likely and worth > self.exact_work():
+            is_road_like = self.pairs_per_road_source * work > sources.search_cost(self.rows)
+            if is_road_like or (worth > likely and worth > self.exact_work()):
                 self.use_sources()
 
     def search_pairs(

@@ -19,7 +19,7 @@ from nx_csaw_kernels.cpu import loader, threads
 from nx_csaw_kernels.layout import Flags, Program
 
 _NO_BIAS = Program(Flags(), "", "")
-_FEWEST_BLOCKS, _MOST_BLOCKS = 32, 256
+FEWEST_BLOCKS, _MOST_BLOCKS = 32, 256
 # In nanoseconds: the least that a block should take, and the most between two looks for Ctrl-C.
 _SHORTEST_BLOCK, _LONGEST_CALL = 5e5, 3e7
 _LINE_WORDS = 16  # a small array is this long, so that two threads' counters share no cache line
@@ -79,7 +79,7 @@ class Team:
         All threads get the same `fields`. Each has its own copy of the `sums`, which are added to.
         """
         sums, cost = sums or {}, max(cost, 1.0)
-        block = min(int(_LONGEST_CALL / cost) // 4, items // _FEWEST_BLOCKS)
+        block = min(int(_LONGEST_CALL / cost) // 4, items // FEWEST_BLOCKS)
         block = max(block, -(-items // _MOST_BLOCKS), int(_SHORTEST_BLOCK / cost), 1)
         blocks, step = iter(range(0, items, block)), max(int(_LONGEST_CALL / cost), 1)
         workers = min(self._threads, -(-items // block))

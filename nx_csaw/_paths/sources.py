@@ -60,7 +60,7 @@ def reach(rows: Rows, roots: Array, both_ways: bool = False) -> Reach:
     return Reach(search.distances, search.roots, search.order[: search.work[0]])
 
 
-def _search_cost(rows: Rows) -> float:
+def search_cost(rows: Rows) -> float:
     """The nanoseconds of one search that reaches everything."""
     return 2.0 * rows.arcs + (10 if rows.lengths is None else 100) * rows.nodes
 
@@ -87,10 +87,10 @@ def _sum(
     team = Team(kernel_for(rows, "many_sources", "sums"), rows.view(by_hops), equip, size)
     fields = fields | {"sources": positions(sources), "count": len(sources)}
     if not by_hops:
-        return team.run(len(sources), _search_cost(rows), fields, sums, progress)
+        return team.run(len(sources), search_cost(rows), fields, sums, progress)
     batches = -(-len(sources) // SOURCES_AT_ONCE)
     advance = progress and (lambda done: progress(done * len(sources) // batches))
-    return team.run(batches, 8 * _search_cost(rows), fields, sums, advance)
+    return team.run(batches, 8 * search_cost(rows), fields, sums, advance)
 
 
 def sums_by_node(
@@ -172,7 +172,7 @@ def dependencies(
     team = Team(kernel, view, equip, _NODE_BYTES * nodes + totals.nbytes)
     fields = {"on_arcs": on_arcs, "endpoints": endpoints, "factors": factors}
     fields["sources"] = positions(sources)
-    work = team.run(len(sources), _search_cost(rows), fields, {"totals": totals}, progress)
+    work = team.run(len(sources), search_cost(rows), fields, {"totals": totals}, progress)
     if not np.isfinite(totals).all():
         raise OverflowError("two nodes are joined by more shortest paths than a float can count")
     return totals, work
