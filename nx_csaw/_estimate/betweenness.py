@@ -106,7 +106,7 @@ class _PassTally(PathTally):
             self.rows, starts, on_arcs, self._endpoints, factors, progress
         )
         self._sums += sums
-        return work + sums.size * min(count, FEWEST_BLOCKS)  # each block's sums are added up
+        return work + int(sums.size) * min(count, FEWEST_BLOCKS)  # for adding up the blocks
 
     def bounds(self, drawn: int, confidence: float) -> Bounds:
         gather: Callable[[Array], Array] = self._edges.gather if self._edges else np.asarray

@@ -136,7 +136,7 @@ def _estimate(measure: _Centrality, nodes: Array, effort: Effort) -> Sampled:
                 wanted += -wanted % SOURCES_AT_ONCE
             searches_left = wide.sum() if measure.origins is None else len(measure.origins)
             exact_work = work / (drawn * len(parts)) * searches_left
-            if effort.prefers_exact(work / drawn * (wanted - drawn), exact_work, float):
+            if work / drawn * (wanted - drawn) > max(exact_work, effort.granted_work):
                 break
         else:
             return Sampled(found, drawn, "source")
@@ -188,7 +188,7 @@ class _Closeness(_Centrality):
                 (reached.high, total.low, np.inf),
             ]
         )
-        return Bounds(value, np.minimum(low * (ceiling * total.value != np.inf), value), high)
+        return Bounds(value, np.minimum(low, value), high)
 
 
 class _Harmonic(_Centrality):

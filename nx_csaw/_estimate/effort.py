@@ -6,7 +6,6 @@ arcs that were read, and about nanoseconds. No clock is read, so a seed gives on
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable
 from contextlib import AbstractContextManager
 from typing import Any, NamedTuple
 
@@ -22,7 +21,7 @@ ERROR_OF_ONE, ERROR_OF_MANY = 0.01, 0.05  # the defaults for one number, and for
 _GROWTH = 1.2, 4.0  # the least and the most by which a round multiplies the draws
 _SPARE = 1.08  # draws beyond the forecast, so that the next round is likely the last
 _ROUND_WORK = 200_000
-_ALWAYS_GRANTED = 2e9  # so much work is done for `samples`, even if the exact answer costs less
+_WORK_FOR_SAMPLES = 2e9
 
 
 def share_of_one(name: str, value: Any) -> float:
@@ -57,9 +56,10 @@ class Effort(NamedTuple):
         shortfall = min(error / self.error, _GROWTH[1])
         return math.ceil(drawn * min(max(_SPARE * shortfall**2, _GROWTH[0]), _GROWTH[1]))
 
-    def prefers_exact(self, work: float, least: float, exact_work: Callable[[], float]) -> bool:
-        """Whether the exact answer, which costs at least `least`, is cheaper than this work."""
-        return work > max(least, _ALWAYS_GRANTED if self.samples else 0) and work > exact_work()
+    @property
+    def granted_work(self) -> float:
+        """So much sampling is done even if the exact answer would cost less."""
+        return _WORK_FOR_SAMPLES if self.samples else 0.0
 
 
 class Draws:
@@ -91,7 +91,7 @@ class Tally(ABC):
     first = 512  # draws in the first round,
     step = 1  # a number that rounds are multiples of,
     most_at_once = 2**18  # and a limit that bounds their memory
-    least_exact_work = 0.0
+    least_exact_work = 0.0  # up to here, no forecast of the exact answer is needed
 
     @abstractmethod
     def draw(self, count: int, progress: Progress | None) -> float:
@@ -128,7 +128,7 @@ def sample(tally: Tally, effort: Effort) -> Sampled | None:
 
     def is_too_dear(total: float) -> bool:
         cost = work * total / drawn + _ROUND_WORK
-        return effort.prefers_exact(cost, tally.least_exact_work, tally.exact_work)
+        return cost > max(tally.least_exact_work, effort.granted_work) and cost > tally.exact_work()
 
     with shown_progress(tally.unit, effort.samples) as progress:
         while True:

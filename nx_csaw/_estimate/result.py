@@ -175,7 +175,8 @@ class Estimate(Public):
         part = self if self.per == "distance" else self.top(_checks.count("k", k, 1))
         title = self.quantity.replace("_", " ").capitalize()
         sides = part.value, part.low, part.high
-        return plot.draw(sides, self.per == "distance", title, self._basis(), path, axes)
+        figure: Figure = plot.draw(sides, self.per == "distance", title, self._basis(), path, axes)
+        return figure
 
     def _source(self) -> str:
         return "exact" if self.exact else counted(self.samples, self.unit)

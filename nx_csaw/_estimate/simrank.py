@@ -147,7 +147,7 @@ class _MeetingTally(Tally):
 
     def exact_work(self) -> float:
         nodes = len(self.masses)
-        return self.chain.exact_steps * nodes * (self.chain.steps.nnz + 4.0 * nodes)
+        return self.chain.exact_steps * nodes * (float(self.chain.steps.nnz) + 4 * nodes)
 
 
 class _SourceTally(_MeetingTally):

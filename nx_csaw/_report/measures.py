@@ -16,7 +16,7 @@ from nx_csaw._paths.triangles import EdgeList, Oriented
 from nx_csaw._paths.triangles import edges_of_graph as edges_of_graph
 from nx_csaw._results.result import Result
 
-_SEARCHED_ARCS, _FEWEST_SOURCES = 2**27, 128  # in all, for the distances of one graph
+_SEARCHED_ARCS, _FEWEST_SOURCES = 2**25, 128  # in all, for the distances of one graph
 
 
 def is_node_list(sample: Any) -> bool:

@@ -55,6 +55,7 @@ def test_a_run_gives_tables_json_and_a_chart(bench, tmp_path, capsys):
         "minibatches",
         "one-start",
         "subgraphs",
+        "answers",
         "shapes",
         "hubs",
         "pagerank",

@@ -237,7 +237,8 @@ def _next_cost(g: PathGraph, side: int, d: Dijkstra) -> int:
 def _crossing(out: Dijkstra, back: Dijkstra, best: float, key: int) -> int:
     """Draw the first node of the path that the source's side has not settled.
 
-    Every shortest path has one such node, and the other side has settled it.
+    Every shortest path has one such node, and the other side has settled it. Returns -1 if the
+    source's side has settled the whole path.
     """
     chosen, total = -1, 0.0
     for place in range(back.state[SETTLED]):
@@ -276,13 +277,12 @@ def pairs_by_length(view: int, args: int, first: int, last: int, worker: int) ->
             best = _advance(g, side, near, far, best, draw(key, side))
         p.distances[item] = best
         if is_set(p.passes) and best < math.inf:
-            if not back.state[SETTLED]:
-                settle_nearest(back)
             middle = _crossing(out, back, best, draw(key, 2))
             if middle < 0 or ((out.state[TIED] | back.state[TIED]) and not p.exact_sums):
                 p.work[0] += clear(out) + clear(back)
                 begin(out, source)
                 begin(back, end)
+                best = math.inf
                 while out.heap[0] != end:
                     best = _advance(g, 0, out, back, best, draw(key, 3))
                 middle = end
