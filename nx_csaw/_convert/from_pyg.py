@@ -78,6 +78,7 @@ class Source:
         self.edge_offsets = arrays.running_total(np.array(counts, np.int64))
         self.first_node = dict(zip(self.sizes, self.node_offsets.tolist(), strict=False))
         self.home = next((src for src, _ in self.ends.values()), self.node_offsets)
+        self.is_narrow = {src.dtype for src, _ in self.ends.values()} == {np.dtype(np.int32)}
         self.device = next((pair[0].device for pair in ends.values()), "cpu")
         csr.check_node_count(int(self.node_offsets[-1]))
 

@@ -86,12 +86,14 @@ class GraphData(Versioned):
         if not self.directed:
             return self
 
-        def turn() -> GraphData:
-            graph = dataclasses.replace(self, csr=reverse(self.csr, on_disk))
-            graph._cache["shared"] = self.cached("shared", dict)
-            return graph
+        found: GraphData | None = self._cache.get("reversed")
+        return self.reversed_as(reverse(self.csr, on_disk)) if found is None else found
 
-        return self.cached("reversed", turn)
+    def reversed_as(self, rows: Csr) -> GraphData:
+        """Return the graph of these reversed rows, and keep it for `reversed`."""
+        graph = self._cache["reversed"] = dataclasses.replace(self, csr=rows)
+        graph._cache["shared"] = self.cached("shared", dict)
+        return graph
 
     def on_host(self) -> GraphData:
         """This graph with its rows and numbers in host memory."""

@@ -11,6 +11,7 @@ from nx_csaw._graph.data import GraphData, Origin
 from nx_csaw._graph.graph import Graph
 from nx_csaw._graph.labels import IntegerLabels, Labels, ObjectLabels, SeriesLabels
 
+from . import workers
 from .plain import Fields, unmapped
 
 Part = tuple[Any, ...]  # a tag, and then what it calls for
@@ -26,10 +27,10 @@ def read_graph(contents: GraphData) -> Fields:
 
 def write_contents(graph: GraphData) -> Fields:
     csr, origin = graph.csr, graph.origin
-    return {
-        "offsets": unmapped(csr.offsets),
-        "targets": unmapped(csr.targets),
-        "edges": unmapped(csr.edges),
+    rows = {name: unmapped(getattr(csr, name)) for name in ("offsets", "targets", "edges")}
+    if workers.is_for_a_worker(graph):
+        rows = {"shared": workers.shared_rows(graph)}
+    return rows | {
         "directed": graph.directed,
         "edge_count": graph.edge_count,
         "labels": _write(graph.labels),
@@ -43,9 +44,9 @@ def write_contents(graph: GraphData) -> Fields:
     }
 
 
-def read_contents(**fields: Any) -> Fields:
+def read_contents(shared: workers.Rows | None = None, **fields: Any) -> Fields:
     graph = GraphData(
-        Csr(fields["offsets"], fields["targets"], fields["edges"]),
+        shared[0][0] if shared else Csr(fields["offsets"], fields["targets"], fields["edges"]),
         fields["directed"],
         fields["edge_count"],
         _read(fields["labels"]),
@@ -59,6 +60,8 @@ def read_contents(**fields: Any) -> Fields:
             store=fields["store"],
         ),
     )
+    if shared:
+        workers.adopt(graph, shared)
     return vars(graph)
 
 

@@ -33,7 +33,7 @@ def _select(data: Any, store: Any, nodes: Any, edges: Any, edge_index: Any) -> C
         elif (is_of_nodes := store.is_node_attr(name)) or store.is_edge_attr(name):
             rows = (nodes if is_of_nodes else edges).to(getattr(value, "device", "cpu"))
             changes[name] = index_select(value, rows, data.__cat_dim__(name, value, store))
-    for name, rows in (("n_id", nodes), ("e_id", edges)):
+    for name, rows in (("n_id", nodes), ("e_id", edges if edges is None else edges.long())):
         if rows is not None and name not in store._mapping:
             changes[name] = rows
     return changes

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import torch
 from torch_geometric import loader as pyg
-from torch_geometric.data import HeteroData
 from torch_geometric.transforms import Compose, ToDevice
 
 from nx_csaw._checks import Seed, seed_key
@@ -19,6 +18,7 @@ from nx_csaw._learn.read_ahead import batches_in_order, for_this_process
 from nx_csaw._settings import Settings
 
 from ._features import attach, can_attach, update
+from ._inputs import check_adjacency, check_lengths, checked_links, checked_nodes
 from ._links import is_plain
 from ._outputs import edge_count
 from ._passes import Indices, Seeded, keyed
@@ -39,23 +39,6 @@ def _on_device(data: Any, transform: Transform, device: Any, workers: int) -> tu
         if not isinstance(data, tuple | list):
             data = copy.copy(data).to(device, "edge_index")
     return data, Compose([ToDevice(device), *([] if transform is None else [transform])])
-
-
-def _check_node_type(sampler: Any, given: Any, argument: str, ends: Callable[[Any], Any]) -> None:
-    """Raise ValueError for an unknown node type, which PyG would add to the graph."""
-    if not (isinstance(sampler, NeighborSampler) and sampler.is_hetero):
-        return
-    known = ", ".join(map(repr, sampler.node_types))
-    if not isinstance(given, str | tuple | list) or not given:
-        raise ValueError(f"the graph has the node types {known}, so {argument} must name a type")
-    for kind in ends(given):
-        if not isinstance(kind, str) or kind not in sampler.node_types:
-            raise ValueError(f"{argument} names the node type {kind!r}, but the graph has {known}")
-
-
-def _edge_type(data: Any, given: Any) -> Any:
-    kind = given if isinstance(given[0], str) else given[0]
-    return data._to_canonical(*kind) if isinstance(data, HeteroData) else kind
 
 
 def _store(batch: Any, kind: Any) -> Any:
@@ -85,12 +68,12 @@ class _Neighbors(Seeded):
     def _describe_inputs(self, batch: Any, metadata: Any) -> None:
         """Add to a batch what PyG's loader says about its inputs."""
 
-    def _warm_up(self, argument: str, times: Any) -> None:
+    def _warm_up(self, **for_each_input: Any) -> None:
         """Make a batch now, so that missing times fail at once and forked workers get kernels."""
         self._let_keys_through()
         count, sample = len(vars(self)["dataset"]), self._sampling()[1]
-        if times is not None and len(times) != count:
-            raise ValueError(f"{argument} has {len(times):,} times for {count:,} inputs")
+        check_adjacency(self.data)
+        check_lengths(count, **for_each_input)
         if count and sample:
             with keyed(0):
                 sample(self.input_data[[0]])
@@ -166,14 +149,12 @@ class NeighborLoader(_Neighbors, pyg.NeighborLoader):  # type: ignore[misc]
         sampler = neighbor_sampler or NeighborSampler(
             data, num_neighbors, *law, directed=directed, seed=seed
         )
-        _check_node_type(
-            sampler, input_nodes, "input_nodes", lambda x: [x] if isinstance(x, str) else x[:1]
-        )
+        input_nodes = checked_nodes(sampler, input_nodes)
         self._begin_passes(_key(seed, sampler, neighbor_sampler is not None), kwargs)
         kwargs.update(transform=transform, transform_sampler_output=transform_sampler_output)
         kwargs.update(time_attr=time_attr, filter_per_worker=filter_per_worker)
         super().__init__(data, None, input_nodes, input_time, neighbor_sampler=sampler, **kwargs)
-        self._warm_up("input_time", input_time)
+        self._warm_up(input_time=input_time)
 
     def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
         sampler = self.node_sampler
@@ -235,18 +216,14 @@ class LinkNeighborLoader(_Neighbors, pyg.LinkNeighborLoader):  # type: ignore[mi
         sampler = neighbor_sampler or NeighborSampler(
             data, num_neighbors, *law, directed=directed, seed=seed, exclude_targets=exclude_targets
         )
-        _check_node_type(
-            sampler, edge_label_index, "edge_label_index", lambda x: end_types(_edge_type(data, x))
-        )
-        if isinstance(data, HeteroData):
-            _check_has_edges(data, edge_label_index)
+        edge_label_index = checked_links(data, sampler, edge_label_index)
         self._begin_passes(_key(seed, sampler, neighbor_sampler is not None), kwargs)
         kwargs.update(transform=transform, transform_sampler_output=transform_sampler_output)
         kwargs.update(time_attr=time_attr, filter_per_worker=filter_per_worker)
         kwargs.update(neg_sampling=neg_sampling, neg_sampling_ratio=neg_sampling_ratio)
         links = edge_label_index, edge_label, edge_label_time
         super().__init__(data, None, *links, neighbor_sampler=sampler, **kwargs)
-        self._warm_up("edge_label_time", edge_label_time)
+        self._warm_up(edge_label=edge_label, edge_label_time=edge_label_time)
 
     def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
         sampler, negatives = self.link_sampler, self.neg_sampling
@@ -268,15 +245,3 @@ class LinkNeighborLoader(_Neighbors, pyg.LinkNeighborLoader):  # type: ignore[mi
         update(_store(batch, targets), {"dst_pos_index": positive, "dst_neg_index": negative})
         for end in (sources, targets):
             update(_store(batch, end), {"seed_time": time})
-
-
-def _check_has_edges(data: Any, given: Any) -> None:
-    """Raise ValueError for an unknown edge type, unless the pairs to predict are given too."""
-    kind, has_pairs = (
-        _edge_type(data, given),
-        not isinstance(given[0], str) and given[1] is not None,
-    )
-    if not has_pairs and kind not in data.edge_types:
-        raise ValueError(
-            f"the graph has no edge type {tuple(kind)}; its types are {data.edge_types}"
-        )

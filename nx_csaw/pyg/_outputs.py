@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from torch_geometric.sampler import HeteroSamplerOutput, SamplerOutput
 
 from nx_csaw._convert.from_pyg import Source
@@ -23,6 +24,9 @@ def sampler_output(batch: BatchArrays, source: Source, has_hops: bool) -> Any:
 
     Either also has `edge_index`, which is `row` and `col` in one tensor.
     """
+    if source.is_narrow:
+        narrow = (a if a is None else a.astype(np.int32) for a in batch[:4])
+        batch = BatchArrays._make([*narrow, *batch[4:]])
     tensor, out, instances, edge_index = (
         _tensors(source),
         HeteroSamplerOutput({}, {}, {}, {}),

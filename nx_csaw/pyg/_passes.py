@@ -4,12 +4,14 @@ The main process draws one key for each pass, and sends each batch's key along w
 """
 
 import contextlib
+import functools
 import itertools
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import torch
+from torch.utils.data import RandomSampler, SequentialSampler
 
 from nx_csaw import _checks
 from nx_csaw._settings import Settings
@@ -27,6 +29,13 @@ BATCH: ContextVar[_Batch | None] = ContextVar("nx-csaw batch", default=None)
 
 def torch_key(generator: Any = None) -> int:
     return int(torch.empty((), dtype=torch.int64, device="cpu").random_(generator=generator))
+
+
+def for_this_rank(key: int) -> int:
+    """Return a key that no other process of a distributed run has. Rank 0 keeps `key`."""
+    is_distributed = torch.distributed.is_available() and torch.distributed.is_initialized()
+    rank = torch.distributed.get_rank() if is_distributed else 0
+    return _checks.subkey(key, "rank", rank) if rank else key
 
 
 @contextlib.contextmanager
@@ -71,11 +80,48 @@ class Shuffler(torch.Generator):  # type: ignore[misc]
         return type(self), ()
 
 
+def _set_epoch(passes: dict[str, Any], epoch: int) -> None:
+    """Choose the next pass. One that was to be resumed half-way still is, if it is that pass."""
+    if epoch != passes["epoch"]:
+        passes.pop("resume", None)
+    passes["epoch"] = epoch
+    passes.pop("open", None)
+
+
+class _Pass:
+    """The iterator of a loader with a seed. It counts the batches that the consumer has taken.
+
+    Workers start only at the first batch, because a trainer may set the epoch after `iter`.
+    """
+
+    def __init__(
+        self, start: Callable[[], Iterator[Any]], passes: dict[str, Any], size: Any
+    ) -> None:
+        self._start, self._passes, self._size = start, passes, size
+        self._batches: Iterator[Any] | None = None
+        self._place: dict[str, int] | None = None
+
+    def __iter__(self) -> "_Pass":
+        return self
+
+    def __len__(self) -> int:
+        return int(self._size())
+
+    def __next__(self) -> Any:
+        if self._batches is None:
+            self._batches = self._start()
+        batch = next(self._batches)
+        self._place = self._place or self._passes.get("open", {"batches": 0})
+        self._place["batches"] += 1
+        return batch
+
+
 class _KeyedBatches:
     """Stands in for a loader's batch sampler, and gives each batch of indices its random key."""
 
     def __init__(self, batches: Any, loader: "Seeded") -> None:
         self.batches, self.passes, self.generator = batches, loader._passes, loader.generator
+        self.sampler = getattr(batches, "sampler", batches)
         self.with_samples = iter if vars(loader)["num_workers"] else loader._with_samples
 
     def __len__(self) -> int:
@@ -87,7 +133,12 @@ class _KeyedBatches:
     def _keyed(self) -> Iterator[Indices]:
         """Yield a pass. It begins at the first batch, as a `DataLoader` drops some iterators
         unused."""
-        passes = self.passes
+        passes, told = self.passes, getattr(self.sampler, "epoch", None)
+        if isinstance(told, int) and told != passes.get("told", 0):  # by the sampler's `set_epoch`
+            passes["told"] = told
+            _set_epoch(passes, told)
+        done = passes.pop("resume", 0)
+        passes["open"] = {"epoch": passes["epoch"], "batches": done}
         if passes["key"] is None:
             key = torch_key(self.generator)
         else:
@@ -95,7 +146,8 @@ class _KeyedBatches:
             if passes["shuffles"]:
                 self.generator.manual_seed(key)
         passes["epoch"] += 1
-        for number, batch in enumerate(self.batches):
+        key = for_this_rank(key)  # ranks keep one order, which they may be dealing among them
+        for number, batch in itertools.islice(enumerate(self.batches), done, None):
             indices = Indices(batch.tolist() if hasattr(batch, "tolist") else batch)
             indices.key = _checks.subkey(key, number)
             yield indices
@@ -119,6 +171,9 @@ class Seeded:
 
     def _let_keys_through(self) -> None:
         vars(self)["dataset"] = Inputs(len(vars(self)["dataset"]))  # `DataLoader` guards the name
+        if type(sampler := vars(self)["sampler"]) in (RandomSampler, SequentialSampler):
+            # Lightning tells the epoch to a sampler that has this method, and not to the loader.
+            sampler.set_epoch = functools.partial(setattr, sampler, "epoch")
 
     def _with_samples(self, batches: Iterator[Indices]) -> Iterator[Indices]:
         """Yield the batches of a pass without workers. A loader may fill in their `sample` here."""
@@ -126,7 +181,25 @@ class Seeded:
 
     def set_epoch(self, epoch: int) -> None:
         """Make the next pass that of this epoch, as when a run with a seed resumes."""
-        self._passes["epoch"] = _checks.count("epoch", epoch)
+        _set_epoch(self._passes, _checks.count("epoch", epoch))
+
+    def state_dict(self) -> dict[str, int]:
+        """Return where the loader stands, for a checkpoint: the epoch, and its batches so far."""
+        passes, place = self._passes, self._passes.get("open")
+        if place and passes["key"] is not None and place["batches"] < len(self):  # type: ignore[arg-type]
+            return dict(place)
+        return {"epoch": passes["epoch"], "batches": passes.get("resume", 0)}
+
+    def load_state_dict(self, state: dict[str, int]) -> None:
+        """Make the next pass go on from a `state_dict`. With a seed, its batches are those that
+        the unbroken run had."""
+        self.set_epoch(state["epoch"])
+        self._passes["resume"] = _checks.count("batches", state["batches"])
+
+    def __iter__(self) -> Iterator[Any]:
+        start = super().__iter__  # type: ignore[misc]
+        is_counted = self._passes["key"] is not None
+        return _Pass(start, self._passes, self.__len__) if is_counted else start()  # type: ignore[attr-defined]
 
     @property
     def _index_sampler(self) -> Any:

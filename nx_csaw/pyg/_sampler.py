@@ -5,7 +5,7 @@ import functools
 import pickle
 import warnings
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, Self
 
 import torch
 from torch_geometric import sampler as pyg
@@ -18,13 +18,15 @@ from nx_csaw._bias.values import as_set
 from nx_csaw._checks import Seed
 from nx_csaw._convert.from_pyg import Kind, end_types
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.data import GraphData
 from nx_csaw._learn.read_ahead import for_this_process
+from nx_csaw._pickles.workers import is_for_a_worker
 from nx_csaw._residency.prepared import Inputs
 from nx_csaw._results.batch_sampler import BatchSampler
 
 from ._links import Candidates, KeyedNegatives, Targets, is_plain
 from ._outputs import sampler_output
-from ._passes import BATCH, torch_key
+from ._passes import BATCH, for_this_rank, torch_key
 from ._typed_graph import Fanouts, Options, TypedGraph
 
 _PICKLE_VERSION = 1
@@ -85,8 +87,8 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         self._arguments, self._chosen = (data, time_attr, weight_attr), _settings.current().quiet()
         self._convert(num_neighbors)
 
-    def _convert(self, num_neighbors: Any) -> None:
-        self._typed = TypedGraph(*self._arguments, inward=self.sample_direction == "forward")
+    def _convert(self, num_neighbors: Any, graph: GraphData | None = None) -> None:
+        self._typed = TypedGraph(*self._arguments, self.sample_direction == "forward", graph)
         self._candidates: dict[tuple[Kind, int, int], Candidates] = {}
         self._prepared: tuple[Options, BatchSampler] | None = None
         self.num_neighbors = num_neighbors
@@ -163,10 +165,12 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         if batch := BATCH.get():
             return next(batch.keys)
         if self._key is None:
-            return torch_key()
+            return for_this_rank(torch_key())
         self._calls += 1  # in another loader's worker, this count starts again in each pass
         worker = torch.utils.data.get_worker_info()
-        return _checks.subkey(self._key, "call", self._calls, worker.seed if worker else -1)
+        return _checks.subkey(
+            for_this_rank(self._key), "call", self._calls, worker.seed if worker else -1
+        )
 
     def _sample(self, seed: Any, seed_time: Any = None, **options: Any) -> Any:
         """Sample around some seeds. It has PyG's name, because users' subclasses override it."""
@@ -237,13 +241,22 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         return found
 
     def __getstate__(self) -> dict[str, Any]:
-        """Keep only PyG's objects and plain values. Loading converts the graph again."""
+        """Keep only PyG's objects and plain values. Only a worker is sent the converted graph."""
         state = {name: value for name, value in vars(self).items() if name not in _DERIVED}
         chosen = dataclasses.replace(self._chosen, client=None)
+        if is_for_a_worker(self._typed.graph):
+            state["_graph"] = self._typed.graph
         return state | {"_chosen": vars(chosen), "_version": _PICKLE_VERSION}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         if state.pop("_version") > _PICKLE_VERSION:
             raise pickle.UnpicklingError("this NeighborSampler is from a newer nx-csaw. Upgrade it")
+        graph = state.pop("_graph", None)
         self.__dict__.update(state, _chosen=_settings.Settings(**state["_chosen"]))
-        self._convert(self._num_neighbors)
+        self._convert(self._num_neighbors, graph)
+
+    def __copy__(self) -> Self:
+        """Return a sampler whose options can be set apart, and which shares the converted graph."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self))
+        return twin

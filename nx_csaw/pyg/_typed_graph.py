@@ -47,33 +47,47 @@ class TypedGraph:
     A `NeighborSampler` makes it once. With `inward`, a row holds the edges that lead into a node.
     """
 
-    def __init__(self, data: Any, time: str | None, weight: str | None, inward: bool) -> None:
-        source = self.source = Source(data)
-        self.inward, self._weight = inward, weight
-        counts = np.diff(source.edge_offsets)
-        self._filled = np.flatnonzero(counts).tolist()  # the types that have edges
-        edges: dict[Hashable, Array] = {}
-        nodes: dict[Hashable, Array] = {}
+    def __init__(
+        self,
+        data: Any,
+        time: str | None,
+        weight: str | None,
+        inward: bool,
+        graph: GraphData | None = None,
+    ) -> None:
+        """A spawned worker passes the `graph` that its parent made from the same arguments."""
+        for argument, name in (("time_attr", time), ("weight_attr", weight)):
+            if not isinstance(name, str | None):
+                raise TypeError(
+                    f"{argument} must be one attribute's name, which all types share; not {name!r}"
+                )
+        self.source, self.inward, self._weight = Source(data), inward, weight
+        self._filled = np.flatnonzero(np.diff(self.source.edge_offsets)).tolist()  # types of edges
         self._type_name = "type", None  # which no attribute of PyG's has
+        self.node_times: dict[Kind, Array] = {}
+        self.edge_times: dict[Kind, Array] = {}
+        if time is not None:
+            self._read_times(time)
+        self.graph = self._convert(time, weight) if graph is None else graph
+        self._clock = None if time is None else Clock(self.graph, time, bool(self.edge_times))
+
+    def _convert(self, time: str | None, weight: str | None) -> GraphData:
+        source, edges, nodes = self.source, dict[Hashable, Array](), dict[Hashable, Array]()
         if len(self._filled) > 1:
             edges[self._type_name] = arrays.beside(source.codes(on_edges=True), source.home)
         if weight is not None:
             if not (parts := source.weights(weight)):
                 raise ValueError(f"weight_attr is {weight!r}, but no edge has that attribute")
             edges[weight] = source.column(weight, parts, True, 1)
-        self.node_times: dict[Kind, Array] = {}
-        self.edge_times: dict[Kind, Array] = {}
         if time is not None:
-            self._read_times(time)
             parts = self.edge_times or self.node_times
             filler = min((part.min() for part in parts.values() if part.size), default=0)
             column = source.column(time, parts, bool(self.edge_times), filler)
             (edges if self.edge_times else nodes)[time] = column
         node_count, edge_count = int(source.node_offsets[-1]), int(source.edge_offsets[-1])
         attributes = ColumnAttributes(edge_count, edges), ColumnAttributes(node_count, nodes)
-        rows, labels = source.rows_by_type(backwards=inward), IntegerLabels(node_count)
-        self.graph = GraphData(rows, True, edge_count, labels, *attributes)
-        self._clock = None if time is None else Clock(self.graph, time, bool(self.edge_times))
+        rows, labels = source.rows_by_type(backwards=self.inward), IntegerLabels(node_count)
+        return GraphData(rows, True, edge_count, labels, *attributes)
 
     def _read_times(self, name: str) -> None:
         self.node_times, self.edge_times = (
