@@ -64,7 +64,7 @@ def _conductances(G: Graph, column: Column | None) -> Any:
     excess = math.frexp(weights.max(initial=1.0))[1] + len(weights).bit_length() - 1023
     if excess > 0:  # their sum could overflow
         weights = np.maximum(np.ldexp(weights, -excess), math.ulp(0.0))
-    return csr_array((weights, (src[kept], dst[kept])), shape=(len(G), len(G)))
+    return csr_array((weights, (src[kept].astype(np.int32), dst[kept])), shape=(len(G), len(G)))
 
 
 class _Network:
@@ -92,7 +92,8 @@ class _Network:
 
         if self._banded is None:
             logs, root = np.log2(self.weights), self.wilson[0, 1]
-            depths = csr_array((1 + logs.max() - logs, self.targets.copy(), self.offsets.copy()))
+            offsets = self.offsets.astype(np.int32)  # which is all that SciPy before 1.17.1 takes
+            depths = csr_array((1 + logs.max() - logs, self.targets.copy(), offsets))
             tree = csgraph.minimum_spanning_tree(depths)
             nodes, parents = csgraph.breadth_first_order(tree, root, directed=False)
             pairs = np.stack([nodes[1:], parents[nodes[1:]]], axis=1).astype(np.int32)

@@ -6,7 +6,6 @@ and two that differ by one nanosecond stay apart.
 
 import datetime
 import math
-import numbers
 from collections.abc import Callable, Hashable, Iterable, Mapping, Set
 from typing import Any
 
@@ -14,10 +13,10 @@ import numpy as np
 
 from nx_csaw._bias.language import Edge, PreviousEdge, Vertex
 from nx_csaw._bias.values import Value
-from nx_csaw._checks import attribute_name, downloaded, positive, scalar
-from nx_csaw._graph import columns
+from nx_csaw._checks import attribute_name, downloaded, positive
+from nx_csaw._graph import arrays, columns
 from nx_csaw._graph.arrays import Array
-from nx_csaw._graph.attributes import is_time, nanoseconds
+from nx_csaw._graph.attributes import nanoseconds
 from nx_csaw._graph.columns import LOW_BITS, Column
 from nx_csaw._graph.data import GraphData
 
@@ -29,6 +28,8 @@ class Clock:
         attribute_name("time", name)
         graph = graph.current([name] * on_edges, [name] * (not on_edges))
         column = Column(on_edges, name)
+        with arrays.located(graph.csr.offsets):
+            self._scale = columns.time_scale(graph, column)
         extent, found = columns.extent(graph, column), columns.numbers(graph, column)
         if math.isnan(extent.least):
             raise ValueError(f"the {'edge' if on_edges else 'node'} times in {name!r} include NaN")
@@ -46,14 +47,9 @@ class Clock:
         return [edge._read(self.name, "next", (weight, strict, kind)) for kind in self._kinds]
 
     def tables(self, argument: str, times: Any, rounded: Callable[[float], int]) -> list[Array]:
-        """Some moments, with a table for each part of `of`. `rounded` makes a fraction the integer
-        that compares alike."""
-        moments = self._plain(times)
-        if moments is None:
-            moments = np.array([self._moment(argument, time) for time in times], object)
-            if self.split:
-                moments[:] = [rounded(min(max(moment, -(2**64)), 2**64)) for moment in moments]
-        parts = [moments >> LOW_BITS, moments & (2**LOW_BITS - 1)] if self.split else [moments]
+        """Return some times as a table for each part of `of`; see `TimeScale.count`."""
+        counts = self._scale.counts(argument, times, rounded)
+        parts = [counts >> LOW_BITS, counts & (2**LOW_BITS - 1)] if self.split else [counts]
         return [part.astype(np.float64) for part in parts]
 
     def span(self, argument: str, duration: Any) -> float:
@@ -66,32 +62,6 @@ class Clock:
                 f"{self.name!r} holds times; not {duration!r}"
             )
         return positive(argument, nanoseconds(duration))
-
-    def _plain(self, times: Any) -> Array | None:
-        """An array's numbers, unless they need a look one by one."""
-        kind = getattr(getattr(times, "dtype", None), "kind", "O")
-        if self.is_time and kind in "mM":
-            import pandas as pd
-
-            return None if (index := pd.Index(times)).hasnans else index.as_unit("ns").asi8
-        if self.is_time or kind not in ("i" if self.split else "iuf"):
-            return None
-        moments = np.asarray(times)
-        if moments.dtype.kind != kind or np.isnan(moments).any():
-            return None
-        return moments.astype(np.int64) if self.split else moments
-
-    def _moment(self, argument: str, time: Any) -> Any:
-        time = scalar(time)
-        if self.is_time and (is_time(time) or isinstance(time, str)):
-            if time == time:  # not NaT
-                return nanoseconds(time)
-        elif not self.is_time and isinstance(time, numbers.Real) and time == time:
-            return time.item() if isinstance(time, np.generic) else time
-        wanted = "a date or time" if self.is_time else "a number"
-        raise TypeError(
-            f"{argument} must be {wanted}, as the edges' {self.name!r} is; not {time!r}"
-        )
 
 
 def is_many(times: Any) -> bool:

@@ -29,9 +29,9 @@ def negative_sample(
 ) -> Frame:
     """Pairs of distinct nodes with no arc from the first to the second, drawn independently.
 
-    A graph whose nodes all have the attribute ``bipartite``, and whose edges all cross, gives pairs
-    across its sides. They lead from side 0 to side 1; in a directed graph, from each side that an
-    edge leaves.
+    If the nodes' attribute ``bipartite`` has two values, and every edge joins the two, so do the
+    pairs. They lead from the lesser value to the greater; in a directed graph, from each side that
+    an edge leaves.
 
     Parameters
     ----------

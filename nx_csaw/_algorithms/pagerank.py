@@ -36,6 +36,7 @@ class _Distribution:
             nodes = graph.positions([node for node, _ in pairs])
             weights = np.array([_checked_weight(name, *pair) for pair in pairs])
         else:
+            _refuse_vector(graph, name, given)
             nodes = graph.positions(given)
             weights = np.ones(len(nodes))
         if not weights.any():
@@ -51,6 +52,22 @@ class _Distribution:
         slot = (e.random() * len(shares))._node
         own, other = lookup(self.nodes, slot), lookup(self.nodes[aliases], slot)
         return vertex_at(where(e.random() < lookup(shares, slot), own, other))
+
+
+def _refuse_vector(graph: GraphData, name: str, given: Any) -> None:
+    """Raise ValueError for numbers, one for each node, that look like weights and not like nodes."""
+    if not isinstance(given, list | tuple | np.ndarray) or given in graph.labels:
+        return
+    if np.ndim(given[:1]) != 1 or len(given) != len(graph):
+        return
+    if all(isinstance(x, numbers.Real | np.bool_) for x in given) and (
+        len(set(given)) < len(given) or not all(x in graph.labels for x in given)
+    ):
+        raise ValueError(
+            f"{name} has a number for each of the {len(graph):,} nodes, so it could be weights or a "
+            "list of nodes. For weights, pass dict(zip(G, weights)). For nodes that repeat, pass "
+            "collections.Counter(nodes)"
+        )
 
 
 def _alias_table(chances: Array) -> tuple[list[float], list[int]]:

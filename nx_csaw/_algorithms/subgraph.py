@@ -80,8 +80,8 @@ def size_of_sample(name: str, size: Any, nodes: int) -> int:
         size, numbers.Real
     ):
         return checked_size(name, size, nodes, "nodes")
-    if not 0 < float(size) < 1:
-        raise TypeError(f"{name} must be an integer, or a share between 0 and 1; not {size!r}")
+    if not 0 < float(size) <= 1:
+        raise TypeError(f"{name} must be an integer, or a share above 0 and up to 1; not {size!r}")
     return math.floor(float(size) * nodes + 0.5)
 
 
@@ -149,7 +149,7 @@ def sample_subgraph(
     G : graph
         Anything that `as_graph` accepts.
     num_nodes : int or float
-        A float between 0 and 1 is a share of the nodes, rounded to the nearest count.
+        A float up to 1.0 is a share of the nodes, rounded to the nearest count.
     method : str or Sampler
         Your own, or one of these, each shown with its options and their defaults.
 

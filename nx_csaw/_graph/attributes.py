@@ -24,7 +24,7 @@ _OUT_OF_RANGE = "beyond the 292 years either side of 1970 that nanoseconds can c
 class Numbers(NamedTuple):
     """An attribute for arithmetic. Times count nanoseconds since 1970."""
 
-    values: Array  # integers stay integers
+    values: Array  # integers stay integers, and float32 stays that
     missing: Array | None = None
     is_time: bool = False
 
@@ -66,6 +66,10 @@ def is_time(value: Any) -> bool:
     return isinstance(value, _TIMES)
 
 
+def is_duration(value: Any) -> bool:
+    return isinstance(value, _SPANS)
+
+
 def _float_or_infinity(number: Any) -> float:
     try:
         return float(number)
@@ -90,8 +94,14 @@ def numbers_of(values: Sequence[Any]) -> Numbers:
         counts = [_nanoseconds_in(row, time) for row, time in enumerate(values)]
         return Numbers(np.array(counts, np.int64), missing, is_time=True)
     if all(issubclass(kind, numbers.Integral | None) for kind in kinds):
-        with contextlib.suppress(OverflowError):
-            return Numbers(np.array(values, np.int64), missing)
+        whole = (
+            values if kinds <= {int, type(None)} else list(map(int, values))
+        )  # NumPy's would wrap
+        for dtype in (np.int64, np.uint64):
+            with contextlib.suppress(OverflowError):
+                return Numbers(np.array(whole, dtype), missing)
+    if kinds - {type(None)} == {np.float32}:  # a bound is rounded to the same type
+        return Numbers(np.array(values, np.float32), missing)
     try:
         return Numbers(np.array(values, np.float64), missing)
     except OverflowError:
@@ -264,8 +274,9 @@ def series_numbers(column: series.Series) -> Numbers:
     present = column if missing is None else column.drop_nulls()
     if times:
         present = _series_nanoseconds(column, present)
-    exact = present.dtype.is_integer() and present.dtype != nw.UInt64
-    values = series.to_array(present.cast(nw.Int64 if exact else nw.Float64))
+    if present.dtype not in (nw.UInt64, nw.Float32):
+        present = present.cast(nw.Int64 if present.dtype.is_integer() else nw.Float64)
+    values = series.to_array(present)
     if missing is not None:
         padded = arrays.namespace(values).zeros(len(column), values.dtype)
         padded[~missing] = values

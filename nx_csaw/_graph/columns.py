@@ -11,9 +11,10 @@ from . import arrays, derived
 from .arrays import Array, namespace
 from .attributes import Attributes, NotNumericError, Numbers, is_time
 from .data import GraphData
+from .times import TimeScale
 
 Kind = (
-    Literal["number", "weight", "equals", "among", "category", "high", "low", "row"]
+    Literal["number", "weight", "equals", "versus", "among", "category", "high", "low", "row"]
     | Literal["self_loop", "in_degree", "common_neighbors", "mean", "std", "rank", "next"]
 )
 _DERIVED_FOR_NODES = ("self_loop", "in_degree", "mean", "std")
@@ -26,7 +27,7 @@ class Column(NamedTuple):
     """How to make a column from an attribute.
 
     `weight` is a number that must be finite and not negative. `equals` is 1 where the attribute
-    is `value`. `category` is a number, or else a code that equal values share.
+    is `value`, and `versus` is −1, 0 or 1 as it is before, at or after that time. `category` is a number, or else a code that equal values share.
     `high` and `low` are the halves of an integer too wide for a float, such as a time
     in nanoseconds. For the other kinds, `value` stands in for a missing attribute, which is an
     error if it is None. `among` is the attribute's place in the tuple `value`, or else that
@@ -73,6 +74,17 @@ def numbers(graph: GraphData, column: Column) -> Numbers:
         if column.kind == "category":
             return graph.cached(("codes", column), lambda: _codes(graph, column))
         raise _complaint(graph, column, error.row, f"is {error.value!r}, {error.problem}") from None
+
+
+def time_scale(graph: GraphData, column: Column) -> TimeScale:
+    """Return how an attribute counts time. Raise ValueError if nothing has it."""
+    data, owner = _attributes(graph, column), "edge" if column.on_edges else "node"
+    found = numbers(graph, column)
+    if found.missing is not None and bool(found.missing.all()):
+        listed = ", ".join(map(repr, data.names())) or "none"
+        raise ValueError(f"no {owner} has the attribute {column.name!r}; theirs are: {listed}")
+    example = data.values(column.name, np.arange(1))[0] if found.is_time and len(data) else None
+    return TimeScale(f"the {owner}s' {column.name!r}", found, example)
 
 
 def _floats(found: Numbers, column: Column) -> Array:
@@ -149,6 +161,10 @@ def _measure(graph: GraphData, column: Column) -> Extent:
     if column.kind == "equals":
         _check_comparable(graph, column)
         return Extent(0.0, 1.0)
+    if column.kind == "versus":
+        extent(graph, Column(column.on_edges, column.name))
+        values_at(graph, column, np.arange(0))  # which refuses a time of another kind
+        return Extent(-1.0, 1.0)
     if column.kind == "among":
         _check_present(graph, column)
         return Extent(0.0, len(column.value))
@@ -194,6 +210,10 @@ def values_at(graph: GraphData, column: Column, rows: Array) -> Array:
         return _attributes(graph, column).equals(column.name, column.value, rows).astype(float)
     if column.kind == "among":
         return _attributes(graph, column).places(column.name, column.value, rows).astype(float)
+    if column.kind == "versus":
+        bound = time_scale(graph, column).count("a time in a bias", column.value, math.floor)
+        times = numbers(graph, column).take(rows).values
+        return (times > bound).astype(float) - (times < bound)
     if column.kind == "row":
         return rows.astype(float)
     return _floats(numbers(graph, column).take(rows), column)

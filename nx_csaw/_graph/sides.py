@@ -4,6 +4,7 @@ The id 7 has the label "L7" on the left and "R7" on the right. Text suits every 
 every format, which a tuple would not.
 """
 
+import contextlib
 from collections.abc import Hashable
 from typing import Any
 
@@ -11,6 +12,7 @@ import narwhals as nw
 import numpy as np
 
 from nx_csaw import _memory
+from nx_csaw._checks import is_hashable
 
 from . import arrays, csr
 from .arrays import Array
@@ -62,15 +64,35 @@ class TwoSides:
         return arrays.gather(arrays.beside(ranks, places), places)
 
 
+def _two_values(graph: GraphData) -> list[Hashable] | None:
+    """Return the first node's side and the first other one, unless either is missing."""
+    nodes = np.arange(len(graph))
+    names = graph.node_data.values(SIDE, nodes[:1])
+    if not names or names[0] is None or not is_hashable(names[0]):
+        return None
+    others = np.flatnonzero(arrays.to_host(graph.node_data.places(SIDE, names, nodes)))
+    names += graph.node_data.values(SIDE, others[:1])
+    if len(names) < 2 or names[1] is None or not is_hashable(names[1]):
+        return None
+    with contextlib.suppress(TypeError):
+        return sorted(names)
+    return names
+
+
 def sides_of(graph: GraphData) -> Array | None:
-    """Each node's side, if all have one and every edge crosses."""
+    """Return each node's side, 0 or 1, if the attribute has two values and every edge crosses.
+
+    Side 0 is the lesser value; among values that cannot be compared, that of the first node.
+    """
 
     def look() -> tuple[Array | None]:
         if not graph.node_data.knows(SIDE):
             return (None,)
         with arrays.located(graph.csr.offsets):
-            found = graph.node_data.places(SIDE, (0, 1), np.arange(len(graph)))
-            if np.unique(sides := arrays.to_host(found).astype(np.int8)).tolist() != [0, 1]:
+            if (names := _two_values(graph)) is None:
+                return (None,)
+            found = graph.node_data.places(SIDE, names, np.arange(len(graph)))
+            if (sides := arrays.to_host(found).astype(np.int8)).max() > 1:
                 return (None,)
             there = arrays.beside(sides, graph.csr.offsets)
             cross = (bool((there[u] != there[v]).all()) for _, u, v in graph.csr.arc_pieces())

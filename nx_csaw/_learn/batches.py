@@ -3,7 +3,7 @@
 import dataclasses
 import functools
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from typing import Any
 
 import numpy as np
@@ -33,6 +33,9 @@ from nx_csaw._types import GraphLike, Nodes
 from nx_csaw._words import counted
 
 from .epochs import Batches
+
+_DEFAULTS = {"replace": False, "direction": "out", "latest": False}  # the others are None
+_DEFAULTS |= {"edge_type": "type", "time": "time"}
 
 
 class NeighborBatches(Batches):
@@ -68,8 +71,10 @@ class NeighborBatches(Batches):
     after, before : number or time, or one for each start, optional
         With a time for each, every start has its own copy of its neighbourhood, and
         `Minibatch.batch` tells them apart.
+    weight, bias, replace, edge_type, exclude, latest, time
+        As in `neighbor_sample`.
     **options
-        The other parameters of `neighbor_sample`, or of the sampler.
+        Any other parameters of the sampler.
 
     Examples
     --------
@@ -94,12 +99,23 @@ class NeighborBatches(Batches):
         drop_last: bool = False,
         sampler: Sampler | Callable[..., Sample] = neighbor_sample,
         negatives: int = 0,
+        weight: Hashable = None,
+        bias: str | None = None,
+        replace: bool = False,
+        direction: str = "out",
+        edge_type: Hashable = "type",
+        exclude: Any = None,
+        after: Any = None,
+        before: Any = None,
+        latest: bool = False,
+        time: Hashable = "time",
         seed: Seed = None,
         **options: Any,
     ) -> None:
         if (batch_size is None) == (offsets is None):
             raise TypeError("NeighborBatches needs either batch_size or offsets")
-        graph, self._shuffle = graph_data(G), shuffle
+        graph, self._shuffle = graph_data(G), _checks.flag("shuffle", shuffle)
+        drop_last = _checks.flag("drop_last", drop_last)
         self._starts, self._negatives = (
             _positions(graph, starts),
             _checks.count("negatives", negatives),
@@ -111,13 +127,17 @@ class NeighborBatches(Batches):
         else:
             self._size, self._offsets = 0, checked_offsets(offsets, len(self._starts))
             count = len(self._offsets) - 1
+        named = {"weight": weight, "bias": bias, "replace": replace, "direction": direction}
+        named |= {"edge_type": edge_type, "exclude": exclude, "after": after, "before": before}
+        for name, value in (named | {"latest": latest, "time": time, "fanout": fanout}).items():
+            default = _DEFAULTS.get(name)  # another sampler may lack the option, so it stays out
+            if not (type(value) is type(default) and value == default):
+                options[name] = value
         self._disjoint = _take_times(options, starts, len(self._starts))
         if self._disjoint and self._negatives:
             raise ValueError(
                 "negative pairs have no time, so after and before must each be one time"
             )
-        if fanout is not None:
-            options["fanout"] = fanout
         self._job = _job_of(sampler, graph, self._starts, options)
         self._order = -1, np.empty(0, np.int64)  # an epoch, and the order of its starts
         super().__init__(count, seed)

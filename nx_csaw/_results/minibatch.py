@@ -20,20 +20,15 @@ class _OnHost:
     """A field that reads as a NumPy array. Until it is read, it may hold one on a GPU, or a
     function that makes it."""
 
-    def __init__(self, optional: bool = False) -> None:
-        self._optional = optional
-
     def __set_name__(self, owner: type, name: str) -> None:
         self._name = name
 
     def __set__(self, batch: object, value: Any) -> None:
-        vars(batch)[self._name] = value
+        vars(batch)[self._name] = None if value is self else value  # `dataclass`'s default
 
     def __get__(self, batch: object, owner: type | None = None) -> Any:
-        if batch is None:  # `dataclass` asks for the default
-            if self._optional:
-                return None
-            raise AttributeError(self._name)
+        if batch is None:
+            return self
         value = vars(batch).get(self._name)
         if callable(value) or is_cupy(value):
             value = vars(batch)[self._name] = value() if callable(value) else arrays.to_host(value)
@@ -87,7 +82,7 @@ class Minibatch(Public):
     num_sampled_nodes: list[int] | None = None
     num_sampled_edges: list[int] | None = None
     input_id: Int64s | None = None
-    batch: Int64s | None = _OnHost(optional=True)  # type: ignore[assignment]
+    batch: Int64s | None = _OnHost()  # type: ignore[assignment]
     negative_index: Int64s | None = None
     node_norm: Float32s | None = None
     edge_norm: Float32s | None = None

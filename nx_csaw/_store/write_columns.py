@@ -123,8 +123,8 @@ def series_column(writer: Writer, pieces: Pieces) -> Record:
     if not (is_plain or is_time or kind.is_numeric()):
         return record
     dtype: Any = np.int64 if exact or is_time else np.float64
-    if kind in (nw.Boolean, nw.Float32):
-        dtype = np.bool_ if kind == nw.Boolean else np.float32
+    if kind in (nw.Boolean, nw.Float32, nw.UInt64):
+        dtype = {nw.Boolean: np.bool_, nw.Float32: np.float32, nw.UInt64: np.uint64}[type(kind)]
     # A time that nanoseconds cannot hold is an error only if a sampler asks for it.
     with contextlib.suppress(*(() if is_plain else _NO_NUMBERS)):
         found = (series_numbers(piece).values for piece in pieces())

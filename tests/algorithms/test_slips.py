@@ -1,6 +1,7 @@
 """Arguments that look reasonable, and would silently mean something else."""
 
 import datetime
+import inspect
 
 import networkx as nx
 import numpy as np
@@ -120,3 +121,41 @@ def test_a_class_that_cannot_be_made_gives_way_to_the_plain_one():
 
     assert type(csaw.sample_subgraph(Named("x"), 2)) is nx.Graph
     assert type(csaw.sample_subgraph(nx.check_planarity(nx.cycle_graph(4))[1], 3)) is nx.Graph
+
+
+@pytest.mark.parametrize("sides", [("item", "user"), (1, 2), (False, True), ("a", 7)])
+def test_any_two_values_are_the_sides_of_negative_pairs(sides):
+    G = nx.path_graph(10)
+    nx.set_node_attributes(G, {node: sides[node % 2] for node in G}, "bipartite")
+    pairs = csaw.negative_sample(G, 100, seed=1)
+    assert (set(pairs["src"] % 2), set(pairs["dst"] % 2)) == ({0}, {1})
+
+
+@pytest.mark.parametrize("kind", [list, np.array, lambda v: np.array(v) / 2])
+@pytest.mark.parametrize("name", ["personalization", "dangling"])
+def test_a_vector_of_weights_is_not_taken_for_nodes(name, kind):
+    G, vector = nx.path_graph(10), kind([0, 0, 0, 1, 0, 0, 0, 0, 0, 0])
+    with pytest.raises(ValueError, match=r"weights or a list of nodes.*dict\(zip"):
+        csaw.personalized_pagerank(G, **{name: vector})
+    advised = csaw.personalized_pagerank(G, dict(zip(G, vector, strict=True)), seed=1)
+    assert advised == csaw.personalized_pagerank(G, 3, seed=1)
+
+
+@pytest.mark.parametrize("name", ["drop_last", "shuffle"])
+def test_a_flag_of_batches_is_true_or_false(name):
+    with pytest.raises(TypeError, match=f"{name} must be True or False"):
+        csaw.NeighborBatches(nx.path_graph(3), fanout=[1], batch_size=2, **{name: "no"})
+
+
+def test_a_share_of_one_is_the_whole_graph():
+    G = nx.karate_club_graph()
+    assert nx.utils.graphs_equal(csaw.sample_subgraph(G, 1.0, seed=1), G)
+
+
+def test_help_can_see_the_fields_of_a_batch_and_the_options_of_its_source():
+    assert all(hasattr(csaw.Minibatch, name) for name in ("e_id", "n_id", "edge_index", "labels"))
+    ours, theirs = (
+        inspect.signature(f).parameters for f in (csaw.NeighborBatches, csaw.neighbor_sample)
+    )
+    for name in theirs.keys() - {"G", "starts", "fanout", "backend"}:
+        assert ours[name].default == theirs[name].default

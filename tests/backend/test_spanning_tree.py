@@ -144,3 +144,11 @@ def test_ctrl_c_ends_a_run_that_would_take_for_ever(monkeypatch, ctrl_c):
     ctrl_c()
     with pytest.raises(KeyboardInterrupt):
         tree(G)
+
+
+def test_a_light_bridge_between_two_cliques():
+    """This takes a maximum spanning tree from SciPy, whose older releases want int32 indices."""
+    G = nx.barbell_graph(6, 0)
+    nx.set_edge_attributes(G, 1.0, "weight")
+    G[5][6]["weight"] = 1e-3
+    assert nx.is_tree(nx.random_spanning_tree(G, "weight", seed=1, backend="csaw"))
