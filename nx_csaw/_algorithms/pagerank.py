@@ -55,7 +55,7 @@ class _Distribution:
 
 
 def _refuse_vector(graph: GraphData, name: str, given: Any) -> None:
-    """Raise ValueError for numbers, one for each node, that look like weights and not like nodes."""
+    """Raise ValueError for one number per node, where they look like weights and not nodes."""
     if not isinstance(given, list | tuple | np.ndarray) or given in graph.labels:
         return
     if np.ndim(given[:1]) != 1 or len(given) != len(graph):
@@ -64,8 +64,8 @@ def _refuse_vector(graph: GraphData, name: str, given: Any) -> None:
         len(set(given)) < len(given) or not all(x in graph.labels for x in given)
     ):
         raise ValueError(
-            f"{name} has a number for each of the {len(graph):,} nodes, so it could be weights or a "
-            "list of nodes. For weights, pass dict(zip(G, weights)). For nodes that repeat, pass "
+            f"{name} has a number for each of the {len(graph):,} nodes, so it could be weights or "
+            "a list of nodes. For weights, pass dict(zip(G, weights)). For nodes that repeat, pass "
             "collections.Counter(nodes)"
         )
 

@@ -27,7 +27,8 @@ class Column(NamedTuple):
     """How to make a column from an attribute.
 
     `weight` is a number that must be finite and not negative. `equals` is 1 where the attribute
-    is `value`, and `versus` is −1, 0 or 1 as it is before, at or after that time. `category` is a number, or else a code that equal values share.
+    is `value`, and `versus` is −1, 0 or 1 as it is before, at or after that time. `category` is
+    a number, or else a code that equal values share.
     `high` and `low` are the halves of an integer too wide for a float, such as a time
     in nanoseconds. For the other kinds, `value` stands in for a missing attribute, which is an
     error if it is None. `among` is the attribute's place in the tuple `value`, or else that
