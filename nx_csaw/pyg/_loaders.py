@@ -68,15 +68,16 @@ class _Neighbors(Seeded):
     def _describe_inputs(self, batch: Any, metadata: Any) -> None:
         """Add to a batch what PyG's loader says about its inputs."""
 
-    def _warm_up(self, **for_each_input: Any) -> None:
-        """Make a batch now, so that missing times fail at once and forked workers get kernels."""
+    def _warm_up(self, method: str, **for_each_input: Any) -> None:
+        """Call the sampler's `method` now, so that missing times fail at once and forked workers
+        get kernels. It draws no negatives, whose weights the user may still be filling in."""
         self._let_keys_through()
-        count, sample = len(vars(self)["dataset"]), self._sampling()[1]
+        count, (sampler, sample) = len(vars(self)["dataset"]), self._sampling()
         check_adjacency(self.data)
         check_lengths(count, **for_each_input)
         if count and sample:
             with keyed(0):
-                sample(self.input_data[[0]])
+                getattr(sampler, method)(self.input_data[[0]])
 
     def _with_samples(self, batches: Iterator[Indices]) -> Iterator[Indices]:
         """Threads only draw. Features and transforms are left to the consumer's thread."""
@@ -154,7 +155,7 @@ class NeighborLoader(_Neighbors, pyg.NeighborLoader):  # type: ignore[misc]
         kwargs.update(transform=transform, transform_sampler_output=transform_sampler_output)
         kwargs.update(time_attr=time_attr, filter_per_worker=filter_per_worker)
         super().__init__(data, None, input_nodes, input_time, neighbor_sampler=sampler, **kwargs)
-        self._warm_up(input_time=input_time)
+        self._warm_up("sample_from_nodes", input_time=input_time)
 
     def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
         sampler = self.node_sampler
@@ -223,7 +224,7 @@ class LinkNeighborLoader(_Neighbors, pyg.LinkNeighborLoader):  # type: ignore[mi
         kwargs.update(neg_sampling=neg_sampling, neg_sampling_ratio=neg_sampling_ratio)
         links = edge_label_index, edge_label, edge_label_time
         super().__init__(data, None, *links, neighbor_sampler=sampler, **kwargs)
-        self._warm_up(edge_label=edge_label, edge_label_time=edge_label_time)
+        self._warm_up("sample_from_edges", edge_label=edge_label, edge_label_time=edge_label_time)
 
     def _sampling(self) -> tuple[Any, Callable[[Any], Any] | None]:
         sampler, negatives = self.link_sampler, self.neg_sampling
