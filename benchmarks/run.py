@@ -137,13 +137,14 @@ class Run:
             process.call(function, **tiny)
             yield process, process.peak_bytes()
 
-    def peer(self, name: str) -> Worker | None:
-        """A peer's process, started again if it died. None if it is not to be had."""
+    def peer(self, name: str, module: str = "") -> Worker | None:
+        """A peer's process, started again if it died. None if it is not to be had. A suite may
+        name a `module` of `workers/` to run in place of the peer's usual one."""
         worker = self._workers.get(name)
         if self.options.peers and (name not in self._workers or (worker and not worker.alive)):
             try:
                 python = install(name, self.options.folder)
-                worker = self._start(python, PEERS[name].worker or name)
+                worker = self._start(python, module or PEERS[name].worker or name)
             except Unavailable as error:
                 worker = None
                 self.note(f"{PEERS[name].title} is left out: {error}")
