@@ -1,6 +1,7 @@
 """`rewire`: a uniformly random simple graph with the degrees of a given one."""
 
 import dataclasses
+import math
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -21,8 +22,21 @@ from nx_csaw._types import GraphLike
 
 from .chain import Chain
 
-ROUNDS = 40  # docs/rewiring.md has the measurements
+_LEAST_ROUNDS = 40
 _ARC_BYTES, _NODE_BYTES = 70, 70  # temporary arrays and the result included
+
+
+def _default_rounds(src: Array, dst: Array, edges: int) -> int:
+    """Enough rounds, by measurement, to bring a statistic's bias well under its noise.
+
+    The bias falls by a factor of e in about log2(greatest degree / mean degree) rounds. It begins
+    at up to about the root of the number of edges, in standard deviations.
+    """
+    if not edges:
+        return _LEAST_ROUNDS
+    degrees = np.bincount(np.concatenate([src, dst]))
+    unevenness = math.log2(degrees.max() / degrees[degrees > 0].mean())
+    return max(_LEAST_ROUNDS, math.ceil(unevenness * (2 + math.log(edges) / 2)))
 
 
 class _Part(NamedTuple):
@@ -39,8 +53,7 @@ class Rewirer:
     """
 
     def __init__(self, G: GraphLike, rounds: int | None) -> None:
-        self._rounds = ROUNDS if rounds is None else _checks.count("rounds", rounds)
-        graph = as_graph(G)
+        rounds, graph = _checks.optional_count("rounds", rounds), as_graph(G)
         if graph.is_multigraph():
             raise nx.NetworkXNotImplemented(
                 "G is a multigraph, and only a graph without parallel edges can be rewired. Merge "
@@ -57,6 +70,7 @@ class Rewirer:
         rows = data.on_host().csr
         src, dst = rows.all_sources(), np.asarray(arrays.read(rows.targets, 0, rows.arc_count))
         edges, sides = rows.edges_between(0, rows.arc_count), sides_of(data)
+        self._rounds = _default_rounds(src, dst, data.edge_count) if rounds is None else rounds
         is_edge = np.ones(len(src), bool) if data.directed else src <= dst
         stays = is_edge & (src == dst) if self._rounds else is_edge
         self._staying = src[stays], dst[stays], edges[stays]
@@ -106,7 +120,8 @@ def rewire(G: GraphLike, *, rounds: int | None = None, seed: Seed = None) -> Any
     G : graph
         Anything that `as_graph` accepts, except a multigraph. It is not changed.
     rounds : int, optional
-        In a round, every node trades neighbours with one other. The default is 40.
+        In a round, every node trades neighbours with one other. The default is 40, and more for a
+        large graph with large hubs.
     seed : int, random.Random, numpy.random.RandomState, numpy.random.Generator or None
 
     Returns

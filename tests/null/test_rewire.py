@@ -111,22 +111,32 @@ def test_every_directed_graph_of_four_nodes_reaches_all_others_with_its_degrees(
         assert set(draws(nx.DiGraph(min(graphs, key=sorted)), 15 * len(graphs))) == graphs
 
 
-@pytest.mark.slow
-@pytest.mark.parametrize("name", ["facebook_edges.csv", "wiki-Vote.txt", "movielens_ratings.csv"])
-def test_the_default_rounds_forget_a_real_graph(data, name):
-    graph = csaw.read_graph(data / name)
+def remembered(graph, rounds):
+    """Return the bias after so many rounds, in standard deviations, of how alike the degrees of
+    neighbours are. The bias is measured against 200 rounds."""
     log_degrees = np.log1p(graph.degree())
 
     def likeness(H):
-        """Of the degrees of neighbours. It is the slowest to mix of the statistics we tried."""
         rows = H._data.csr
         return (log_degrees[rows.all_sources()] * log_degrees[rows.targets]).mean()
 
-    default, long = (
-        csaw.null_test(graph, likeness, samples=8, rounds=r, seed=r or 0) for r in (None, 120)
-    )
-    assert abs(long.z) > 5
-    assert abs(default.mean - long.mean) < 2 * long.std
+    limit = csaw.null_test(graph, likeness, samples=8, rounds=200, seed=1)
+    tests = (csaw.null_test(graph, likeness, samples=8, rounds=r, seed=2) for r in rounds)
+    return [abs(test.mean - limit.mean) / limit.std for test in tests]
+
+
+@pytest.mark.slow
+def test_the_default_rounds_forget_the_most_orderly_graph_with_large_hubs():
+    degrees = [2 * round(1000 * rank**-0.9 + 0.6) for rank in range(1, 8000)]
+    few, default = remembered(csaw.as_graph(nx.havel_hakimi_graph(degrees)), [20, None])
+    assert default < 2 < few
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", ["lastfm_edges.csv", "movielens_ratings.csv"])
+def test_the_default_rounds_forget_a_real_graph(data, name):
+    few, default = remembered(csaw.read_graph(data / name), [2, None])
+    assert default < 2 < few
 
 
 @pytest.mark.parametrize("kind", [nx.Graph, nx.DiGraph])
