@@ -163,7 +163,8 @@ def dependencies(
         search = BrandesSearch(shares=np.zeros(nodes))
         if rows.lengths is None:
             search.arrivals, search.arrived, search.leaving = np.zeros((3, nodes))
-            search.order, search.level_starts = np.empty((2, nodes + 1), np.int32)
+            search.order, search.level_starts = np.empty((2, nodes + 2), np.int32)
+            search.level_arcs, search.undirected = np.empty(nodes + 1, np.int64), not rows.directed
         else:
             attach_dijkstra(search, "forward", nodes, counts_paths=True)
         return search

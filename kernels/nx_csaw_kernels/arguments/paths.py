@@ -79,7 +79,9 @@ class BrandesSearch(Search):
     arrivals: Float64s  # per node
     shares: Float64s  # per node
     order: Int32s
-    level_starts: Int32s
+    level_starts: Int32s  # in `order`
+    level_arcs: Int64s
+    undirected: int
     arrived: Float64s  # per place in `order`: the paths that lead there,
     leaving: Float64s  # and the same on the scale of the next level
     on_arcs: int

@@ -24,6 +24,7 @@ from nx_csaw_kernels.cpu.dijkstra import (
     as_graph,
     begin,
     clear,
+    fetch_rows,
     improve,
     settle_nearest,
 )
@@ -86,6 +87,7 @@ def _spread(g: PathGraph, p: PairSearch, side: int, low: int, high: int) -> tupl
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
     sign, marks, queue, end = 1 - 2 * side, p.marks, p.queue, high
     for place in range(low, high):
+        fetch_rows(offsets, targets, queue, place, high)
         for arc in range(offsets[queue[place]], offsets[queue[place] + 1]):
             target = targets[arc]
             mark = marks[target]
@@ -105,6 +107,7 @@ def _meet(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int)
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
     sign, marks, near, far, total = 1 - 2 * side, p.marks, -1, -1, 0.0
     for place in range(low, high):
+        fetch_rows(offsets, targets, p.queue, place, high)
         for arc in range(offsets[p.queue[place]], offsets[p.queue[place] + 1]):
             mark = marks[targets[arc]] * sign
             if mark < 0:

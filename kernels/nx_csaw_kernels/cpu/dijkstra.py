@@ -7,13 +7,24 @@ Clearing a search touches only the nodes that it reached.
 import math
 
 from nx_csaw_kernels.arguments.paths import QUEUED, READ, SETTLED, Dijkstra, PathGraph
-from nx_csaw_kernels.cpu.intrinsics import choose, inline, is_set, outline, reader
+from nx_csaw_kernels.cpu.intrinsics import choose, inline, is_set, outline, prefetch, reader
+from nx_csaw_kernels.structs import Int32s, Int64s
 
 as_graph, as_dijkstra = reader(PathGraph), reader(Dijkstra)
 
 DONE = -1  # the place of a settled node
 ONE_PATH = 2.0**-960  # counts of paths start low, to use the whole range of a float
+_ROWS_AHEAD = 4
 _HEAP_WORK = 48  # the arcs that could be read in the time of one node's way through the heap
+
+
+@inline
+def fetch_rows(offsets: Int64s, targets: Int32s, queue: Int32s, place: int, end: int) -> None:
+    """Start loading the rows of the nodes that come soon after a place in a queue."""
+    prefetch(offsets, queue[min(place + 2 * _ROWS_AHEAD, end - 1)])
+    soon = offsets[queue[min(place + _ROWS_AHEAD, end - 1)]]
+    prefetch(targets, soon)
+    prefetch(targets, soon + 16)
 
 
 @inline
