@@ -24,7 +24,7 @@ from benchmarks.workloads import SEED
 
 _PIVOTS = 256
 _KADABRA: dict[str, Any] = {"error": 0.01, "risk": 0.1}
-_PATHS = 50_000  # that our betweenness draws beside KADABRA
+_PATHS = 30_000  # that our betweenness draws beside KADABRA
 _NOTE = (
     "Seconds. Every call of ours starts from a graph with nothing cached, and the `nx.` calls "
     "include the conversion. An error is the mean over the timed calls, each with a new seed. It "

@@ -39,8 +39,9 @@ class PairSearcher:
         def equip() -> PairSearch:
             search = PairSearch(passes=passes, on_arcs=on_arcs, exact_sums=exact_sums)
             if rows.lengths is None:
-                search.marks, search.paths = np.zeros(nodes, np.int32), np.empty(2 * nodes)
-                search.queue, search.parents = np.empty((2, 2 * nodes), np.int32)
+                search.marks, search.arrivals = np.zeros(nodes, np.int32), np.zeros(nodes)
+                search.queue, search.paths = np.empty(2 * nodes, np.int32), np.empty(2 * nodes)
+                search.level_starts = np.empty(2 * nodes, np.int64)
             else:
                 for side in ("forward", "backward"):
                     attach_dijkstra(search, side, nodes, counting)

@@ -95,10 +95,11 @@ class PairSearch(Search):
 
     ends: Int32s
     backward: int  # the address of a second `Dijkstra`
-    marks: Int32s  # per node: 1 + its place in the source's queue, or minus that in the target's
+    marks: Int32s  # per node: 1 on the source's side, and -1 on the target's
+    arrivals: Float64s  # in their place if paths are drawn: the paths to the node, with that sign
     queue: Int32s  # these three hold the source's side, and from `nodes` on the target's
-    paths: Float64s
-    parents: Int32s
+    paths: Float64s  # per place in the queue
+    level_starts: Int64s
     distances: Float64s  # out, per pair
     passes: Int64s  # out: the paths through each node or arc; null if no path is drawn
     on_arcs: int

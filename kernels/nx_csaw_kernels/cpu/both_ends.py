@@ -1,8 +1,8 @@
 """The distance between two nodes, and a uniform shortest path, by a search from both of them.
 
 The side with the fewer arcs ahead goes next (Borassi and Natale, 2016), so in a small world a pair
-reads a tiny part of the graph. Each node keeps one predecessor, drawn in proportion to the paths
-that arrive through it, and the path is read off from the place where the sides meet.
+reads a tiny part of the graph. A path is drawn outwards from the place where the sides meet: each
+step takes a predecessor in proportion to the shortest paths that arrive through it.
 """
 
 import math
@@ -38,12 +38,15 @@ from nx_csaw_kernels.cpu.intrinsics import (
     outline,
     prefetch,
     reader,
+    shift,
     stack,
 )
+from nx_csaw_kernels.structs import Int32s, Int64s
 
 _as_pairs, _as_arcs = reader(PairSearch), reader(ArcSearch)
 
-_LOW, _HIGH, _AHEAD = 0, 2, 4  # for each side: its frontier in the queue, and that one's arcs
+# For each side: its frontier's places in the queue, their arcs, and its hops from the root.
+_LOW, _HIGH, _AHEAD, _DEPTH = 0, 2, 4, 6
 _MOST_PATHS, _FEWEST_PATHS = 2.0**470, 2.0**-500  # a product of two counts must fit a float
 _NODE_WORK, _PAIR_WORK = 4, 200  # the arcs that could be read in as much time
 _ROUNDING = 1e-10  # sums of lengths that are this close may differ only by their order
@@ -51,13 +54,13 @@ _PAIRS_AHEAD = 8
 
 
 @inline
-def _find_arc(g: PathGraph, source: int, target: int) -> int:
+def _find_arc(offsets: Int64s, targets: Int32s, source: int, target: int) -> int:
     """The arc from one node to another, or -1."""
-    low, size = g.offsets[source], g.offsets[source + 1] - g.offsets[source]
+    low, size = offsets[source], offsets[source + 1] - offsets[source]
     while size > 1:
         half = size >> 1
-        low, size = choose(g.targets[low + half] <= target, low + half, low), size - half
-    return int(low) if size and g.targets[low] == target else -1
+        low, size = choose(targets[low + half] <= target, low + half, low), size - half
+    return int(low) if size and targets[low] == target else -1
 
 
 @kernel
@@ -68,14 +71,14 @@ def find_arcs(view: int, args: int, first: int, last: int, worker: int) -> None:
             prefetch(g.offsets, a.sources[item + 2 * _PAIRS_AHEAD])
             soon = a.sources[item + _PAIRS_AHEAD]
             prefetch(g.targets, (g.offsets[soon] + g.offsets[soon + 1]) >> 1)
-        a.found[item] = _find_arc(g, a.sources[item], a.ends[item])
+        a.found[item] = _find_arc(g.offsets, g.targets, a.sources[item], a.ends[item])
 
 
 @outline
 def _count_step(g: PathGraph, p: PairSearch, item: int, node: int, after: int) -> None:
     """Count an arc of the drawn path, or else its head unless that is the path's end."""
     if p.on_arcs:
-        atomic_add(p.passes, _find_arc(g, node, after), 1)
+        atomic_add(p.passes, _find_arc(g.offsets, g.targets, node, after), 1)
     elif after != p.ends[item]:
         atomic_add(p.passes, after, 1)
 
@@ -99,101 +102,114 @@ def _spread(g: PathGraph, p: PairSearch, side: int, low: int, high: int) -> tupl
 
 
 @inline
-def _meet(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int) -> tuple[int, int]:
-    """Draw an arc that joins the sides, and return the places of its ends, or -1 for each.
-
-    Nothing is written, because the level in which the sides meet is most of a search.
-    """
+def _spread_paths(g: PathGraph, p: PairSearch, side: int, low: int, high: int) -> tuple[int, bool]:
+    """Do as `_spread` does, and count the paths to each node of the new level."""
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
-    sign, marks, near, far, total = 1 - 2 * side, p.marks, -1, -1, 0.0
+    sign, arrivals, queue, end, most = 1.0 - 2 * side, p.arrivals, p.queue, high, 1.0
     for place in range(low, high):
-        fetch_rows(offsets, targets, p.queue, place, high)
-        for arc in range(offsets[p.queue[place]], offsets[p.queue[place] + 1]):
-            mark = marks[targets[arc]] * sign
-            if mark < 0:
-                other = (1 - side) * g.nodes - mark - 1
-                paths = p.paths[place] * p.paths[other]
-                total += paths
-                if unit(draw(key, arc)) * total < paths:
-                    near, far = place, other
-    return near, far
-
-
-@inline
-def _expand(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int) -> int:
-    """Append a side's next level to its queue, with paths and parents. Return the queue's end."""
-    offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
-    sign, before, end, most = 1 - 2 * side, side * g.nodes - 1, high, 0.0
-    for place in range(low, high):
-        for arc in range(offsets[p.queue[place]], offsets[p.queue[place] + 1]):
+        fetch_rows(offsets, targets, queue, place, high)
+        paths = sign * p.paths[place]
+        for arc in range(offsets[queue[place]], offsets[queue[place] + 1]):
             target = targets[arc]
-            known = before + p.marks[target] * sign
-            if known == before:
-                p.marks[target], p.queue[end] = (end - before) * sign, target
-                p.paths[end], p.parents[end] = p.paths[place], place - before
-                end += 1
-            elif known >= high:
-                p.paths[known] += p.paths[place]
-                most = max(most, p.paths[known])
-                taken = unit(draw(key, arc)) * p.paths[known] < p.paths[place]
-                p.parents[known] = choose(taken, place - before, p.parents[known])
+            before = arrivals[target]
+            if sign * before < 0:
+                return end, True
+            arrivals[target], queue[end] = before + paths, target
+            end += before == 0
+    for place in range(high, end):  # the next level spoils these arrivals, so they are copied
+        p.paths[place] = sign * arrivals[queue[place]]
+        most = max(most, p.paths[place])
     if most > _MOST_PATHS:  # only the ratios within a level matter
         for place in range(high, end):
             p.paths[place] = max(p.paths[place] * (_MOST_PATHS / most), _FEWEST_PATHS)
-    return end
+            arrivals[queue[place]] = sign * p.paths[place]
+    return end, False
 
 
 @inline
-def _count_path(g: PathGraph, p: PairSearch, item: int, out: int, back: int) -> None:
-    """Count the path through an arc from the place `out` of one side to `back` of the other."""
-    _count_step(g, p, item, p.queue[out], p.queue[back])
-    while out > 0:
-        out, after = p.parents[out] - 1, out
-        _count_step(g, p, item, p.queue[out], p.queue[after])
-    while back > g.nodes:
-        node, back = back, g.nodes + p.parents[back] - 1
-        _count_step(g, p, item, p.queue[node], p.queue[back])
+def _meet(g: PathGraph, p: PairSearch, side: int, low: int, high: int, key: int) -> tuple[int, int]:
+    """Draw an arc that joins the sides, by the paths through it. Return its (near, far) ends."""
+    offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
+    sign, arrivals, near, far, total = 2.0 * side - 1, p.arrivals, -1, -1, 0.0
+    for place in range(low, high):
+        fetch_rows(offsets, targets, p.queue, place, high)
+        node, beyond = p.queue[place], 0.0
+        for arc in range(offsets[node], offsets[node + 1]):
+            arrived = sign * arrivals[targets[arc]]
+            beyond += choose(arrived > 0, arrived, 0.0)
+        paths = p.paths[place] * beyond
+        total += paths
+        near = choose(unit(draw(key, place)) * total < paths, node, near)
+    total = 0.0
+    for arc in range(offsets[near], offsets[near + 1]):
+        paths = sign * arrivals[targets[arc]]
+        if paths > 0:
+            total += paths
+            far = choose(unit(draw(key, ~arc)) * total < paths, targets[arc], far)
+    return near, far
+
+
+@outline
+def _trace(g: PathGraph, p: PairSearch, item: int, side: int, node: int, depth: int) -> None:
+    """Count a uniform shortest path from a node of a side's level `depth` back to its root."""
+    offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
+    key, starts = draw(draw(p.key, item), side), shift(p.level_starts, side * g.nodes)
+    for level in range(depth - 1, -1, -1):
+        parent, total = -1, 0.0
+        for place in range(starts[level], starts[level + 1]):
+            if _find_arc(offsets, targets, p.queue[place], node) >= 0:
+                total += p.paths[place]
+                if unit(draw(key, place)) * total < p.paths[place] or parent < 0:
+                    parent = p.queue[place]
+        _count_step(g, p, item, node if side else parent, parent if side else node)
+        node = parent
 
 
 @kernel
 def pairs_by_hops(view: int, args: int, first: int, last: int, worker: int) -> None:
     """A pair's two nodes must differ."""
-    g, p, state = as_graph(view), _as_pairs(args), stack(6)
+    g, p, state = as_graph(view), _as_pairs(args), stack(8)
+    counting = is_set(p.passes)
     for item in range(first, last):
-        source, end, key = p.sources[item], p.ends[item], draw(p.key, item)
-        p.queue[0], p.marks[source], p.paths[0] = source, 1, 1.0
-        p.queue[g.nodes], p.marks[end], p.paths[g.nodes] = end, -1, 1.0
         for side in range(2):
-            state[_LOW + side], state[_HIGH + side] = side * g.nodes, side * g.nodes + 1
-        state[_AHEAD] = g.offsets[source + 1] - g.offsets[source]
-        state[_AHEAD + 1] = g.in_offsets[end + 1] - g.in_offsets[end]
-        hops, work, p.distances[item] = 0, _PAIR_WORK, math.inf
-        while state[_AHEAD] and state[_AHEAD + 1]:
-            side, hops = int(state[_AHEAD + 1] < state[_AHEAD]), hops + 1
-            low, high, level_key = state[_LOW + side], state[_HIGH + side], draw(key, hops)
-            if is_set(p.passes):
-                near, far = _meet(g, p, side, low, high, level_key)
-                end_of_level, met = high, near >= 0
-                if met:
-                    _count_path(g, p, item, min(near, far), max(near, far))
-                else:
-                    end_of_level = _expand(g, p, side, low, high, level_key)
-                work += state[_AHEAD + side] * (1 if met else 4)
+            root, base = p.ends[item] if side else p.sources[item], side * g.nodes
+            offsets, p.queue[base] = g.in_offsets if side else g.offsets, root
+            state[_LOW + side], state[_HIGH + side], state[_DEPTH + side] = base, base + 1, 0
+            state[_AHEAD + side] = offsets[root + 1] - offsets[root]
+            if counting:
+                p.arrivals[root], p.paths[base], p.level_starts[base] = 1 - 2 * side, 1.0, base
             else:
-                end_of_level, met = _spread(g, p, side, low, high)
-                work += 0 if met else 2 * state[_AHEAD + side]
-            state[_LOW + side], state[_HIGH + side] = high, end_of_level
-            work += _NODE_WORK * (end_of_level - high)
+                p.marks[root] = 1 - 2 * side
+        work, p.distances[item] = _PAIR_WORK, math.inf
+        while state[_AHEAD] and state[_AHEAD + 1]:
+            side = int(state[_AHEAD + 1] < state[_AHEAD])
+            low, high = state[_LOW + side], state[_HIGH + side]
+            if counting:
+                end, met = _spread_paths(g, p, side, low, high)
+            else:
+                end, met = _spread(g, p, side, low, high)
+            state[_LOW + side], state[_HIGH + side] = high, end
+            work += _NODE_WORK * (end - high) + 2 * state[_AHEAD + side] * (counting or not met)
             if met:
-                p.distances[item] = hops
+                p.distances[item] = state[_DEPTH] + state[_DEPTH + 1] + 1
+                if counting:
+                    near, far = _meet(g, p, side, low, high, draw(draw(p.key, item), 2))
+                    _count_step(g, p, item, far if side else near, near if side else far)
+                    _trace(g, p, item, side, near, state[_DEPTH + side])
+                    _trace(g, p, item, 1 - side, far, state[_DEPTH + 1 - side])
                 break
             offsets, ahead = g.in_offsets if side else g.offsets, 0
-            for place in range(high, end_of_level):
+            for place in range(high, end):
                 ahead += offsets[p.queue[place] + 1] - offsets[p.queue[place]]
-            state[_AHEAD + side] = ahead
+            state[_AHEAD + side], state[_DEPTH + side] = ahead, state[_DEPTH + side] + 1
+            if counting:
+                p.level_starts[side * g.nodes + state[_DEPTH + side]] = high
         for side in range(2):
             for place in range(side * g.nodes, state[_HIGH + side]):
-                p.marks[p.queue[place]] = 0
+                if counting:
+                    p.arrivals[p.queue[place]] = 0.0
+                else:
+                    p.marks[p.queue[place]] = 0
         p.work[0] += work
 
 
