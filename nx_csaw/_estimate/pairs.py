@@ -106,7 +106,8 @@ class PathTally(Tally):
         # Each node's search reads at least its row, and often all rows.
         self.least_exact_work = float(self.rows.arcs)
         if not self.rows.directed:
-            reads = float(self.rows.degrees @ self.candidates.partners)
+            # A dot product would wake the threads of BLAS, which then spin on our cores.
+            reads = float((self.rows.degrees * self.candidates.partners).sum())
             self.least_exact_work = reads / (SOURCES_AT_ONCE if self._in_batches else 1)
 
     def make_searcher(self) -> PairSearcher:

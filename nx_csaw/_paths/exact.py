@@ -161,4 +161,4 @@ def transitivity(graph: GraphData) -> float:
     """``nx.transitivity``, which in a directed graph looks at each node's out-neighbours."""
     rows = rows_of(graph)
     closed = Oriented(edges_of_rows(rows)[0]).closed_wedges()
-    return closed / float(rows.degrees @ (rows.degrees - 1.0)) if closed else 0.0
+    return closed / float((rows.degrees * (rows.degrees - 1.0)).sum()) if closed else 0.0

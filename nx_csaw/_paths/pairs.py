@@ -39,7 +39,7 @@ class PairSearcher:
         def equip() -> PairSearch:
             search = PairSearch(passes=passes, on_arcs=on_arcs, exact_sums=exact_sums)
             if rows.lengths is None:
-                search.marks, search.arrivals = np.zeros(nodes, np.int32), np.zeros(nodes)
+                search.marks, search.arrivals = np.zeros(nodes, np.uint8), np.zeros(nodes)
                 search.queue, search.paths = np.empty(2 * nodes, np.int32), np.empty(2 * nodes)
                 search.level_starts = np.empty(2 * nodes, np.int64)
             else:

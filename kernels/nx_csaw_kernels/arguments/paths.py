@@ -4,7 +4,7 @@ Each kernel takes a `PathGraph` as its view, and one of the other structs as its
 has a struct of its own, whose scratch arrays the kernel leaves as it found them.
 """
 
-from nx_csaw_kernels.structs import Float64s, Int32s, Int64s, Struct
+from nx_csaw_kernels.structs import Bytes, Float64s, Int32s, Int64s, Struct
 
 SOURCES_AT_ONCE = 64  # one for each bit of a word
 REACHED, DISTANCE, INVERSE = range(3)  # the columns of a row of sums
@@ -95,8 +95,8 @@ class PairSearch(Search):
 
     ends: Int32s
     backward: int  # the address of a second `Dijkstra`
-    marks: Int32s  # per node: 1 on the source's side, and -1 on the target's
-    arrivals: Float64s  # in their place if paths are drawn: the paths to the node, with that sign
+    marks: Bytes  # per node: 1 on the source's side, and 2 on the target's
+    arrivals: Float64s  # instead, if paths are drawn: those to the node; negated on the second side
     queue: Int32s  # these three hold the source's side, and from `nodes` on the target's
     paths: Float64s  # per place in the queue
     level_starts: Int64s

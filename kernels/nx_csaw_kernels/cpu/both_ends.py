@@ -88,15 +88,15 @@ def _spread(g: PathGraph, p: PairSearch, side: int, low: int, high: int) -> tupl
     """Append a side's next level to its queue, for a distance alone. Return (the queue's end,
     whether the sides met). No branch asks whether a node is new, as none could be predicted."""
     offsets, targets = (g.in_offsets, g.in_targets) if side else (g.offsets, g.targets)
-    sign, marks, queue, end = 1 - 2 * side, p.marks, p.queue, high
+    marks, queue, end = p.marks, p.queue, high
     for place in range(low, high):
         fetch_rows(offsets, targets, queue, place, high)
         for arc in range(offsets[queue[place]], offsets[queue[place] + 1]):
             target = targets[arc]
             mark = marks[target]
-            if mark == -sign:
+            if mark == 2 - side:
                 return end, True
-            marks[target], queue[end] = sign, target
+            marks[target], queue[end] = 1 + side, target
             end += mark == 0
     return end, False
 
@@ -179,7 +179,7 @@ def pairs_by_hops(view: int, args: int, first: int, last: int, worker: int) -> N
             if counting:
                 p.arrivals[root], p.paths[base], p.level_starts[base] = 1 - 2 * side, 1.0, base
             else:
-                p.marks[root] = 1 - 2 * side
+                p.marks[root] = 1 + side
         work, p.distances[item] = _PAIR_WORK, math.inf
         while state[_AHEAD] and state[_AHEAD + 1]:
             side = int(state[_AHEAD + 1] < state[_AHEAD])
