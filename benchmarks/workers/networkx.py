@@ -1,4 +1,4 @@
-"""`nx.generate_random_paths`, by NetworkX itself or by a backend, with nothing converted before."""
+"""NetworkX's functions, by NetworkX itself or by a backend, with nothing converted before."""
 
 import functools
 from typing import Any
@@ -21,3 +21,7 @@ def paths(path: str, backend: str, count: int, length: int) -> tuple[float, list
     if backend == "csaw":
         nx.config.backends.csaw.device, nx.config.backends.csaw.threads = "cpu", threads()
     return timed(lambda: list(nx.generate_random_paths(G, count, length, seed=1, backend=backend)))
+
+
+def sigma(edges: list[tuple[int, int]], options: dict[str, int]) -> tuple[float, float]:
+    return timed(lambda: nx.sigma(nx.Graph(edges), **options))
