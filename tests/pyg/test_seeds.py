@@ -79,6 +79,18 @@ def test_a_gpu_and_partitions(make, cuda, config):
             assert passes(make(seed=1), 1) == expected
 
 
+@pytest.mark.slow
+@pytest.mark.parametrize("options", [{}, {"time_attr": "time"}, {"replace": True}])
+def test_a_gpu_sorts_a_batch_by_type_across_many_tiles(options, cuda, config, monkeypatch):
+    def batches():
+        sampling = {"input_nodes": "user", "batch_size": 12, "seed": 1, **options}
+        return list(map(plain, pyg.NeighborLoader(heterogeneous(), [4, 3], **sampling)))
+
+    expected, config.device = batches(), cuda
+    monkeypatch.setattr("nx_csaw._jobs.traversal._TILE", 16)
+    assert batches() == expected
+
+
 @both
 def test_a_pickle_goes_on_and_names_only_public_modules(make):
     passes(loader := make(seed=1), 1)
