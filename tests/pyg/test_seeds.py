@@ -87,7 +87,7 @@ def test_a_gpu_sorts_a_batch_by_type_across_many_tiles(options, cuda, config, mo
         return list(map(plain, pyg.NeighborLoader(heterogeneous(), [4, 3], **sampling)))
 
     expected, config.device = batches(), cuda
-    monkeypatch.setattr("nx_csaw._jobs.traversal._TILE", 16)
+    monkeypatch.setattr("nx_csaw._devices.cuda_engine._TILE", 16)
     assert batches() == expected
 
 
