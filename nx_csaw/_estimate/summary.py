@@ -42,7 +42,7 @@ def summary(
     >>> csaw.estimate.summary(nx.karate_club_graph())
     34 nodes, 78 edges             value  95% interval   from
     average_shortest_path_length   2.408                exact
-    effective_diameter             3.334                exact
+    effective_diameter             3.341                exact
     global_efficiency              0.492                exact
     transitivity                  0.2557                exact
     average_clustering            0.5706                exact
