@@ -194,7 +194,7 @@ def test_bad_options_are_named(name, options, error, message):
 
 @pytest.mark.slow
 def test_the_facebook_graph(data):
-    """igraph gave the exact values."""
+    """The true values are rounded from exact searches of all pairs and all triangles."""
     found = estimate.summary(data / "facebook_edges.csv", confidence=0.999, seed=1)
     for name, truth in [("average_shortest_path_length", 4.9737), ("transitivity", 0.23232)]:
         assert 0.98 * truth < found[name].low < truth < found[name].high < 1.02 * truth
