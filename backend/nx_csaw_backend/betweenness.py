@@ -8,7 +8,7 @@ import numpy as np
 
 from nx_csaw import Graph
 from nx_csaw._graph.arrays import Array
-from nx_csaw._graph.to_networkx import _keys
+from nx_csaw._graph.to_networkx import multigraph_keys
 from nx_csaw._paths import exact
 
 # NetworkX 3.5 scales the edges' sums over k pivots as if every node had been one.
@@ -74,5 +74,5 @@ def _named_edges(G: Graph) -> tuple[list[tuple[Any, ...]], Array]:
     src, dst, edges = src[once], dst[once], edges[once]
     columns = [G._data.labels_at(src), G._data.labels_at(dst)]
     if G.is_multigraph():
-        columns.append(_keys(data, src, dst, edges))
+        columns.append(multigraph_keys(data, src, dst, edges))
     return list(zip(*columns, strict=True)), edges

@@ -42,7 +42,7 @@ def _attribute(owner: str, column: Column, missing: float | None) -> _Text:
     if column.kind == "equals":
         return _Text(f"{owner}[{column.name!r}] == {column.value!r}", _COMPARISON)
     if column.kind == "versus":
-        return _Text(f"sign({owner}[{column.name!r}] - {column.value!r})")
+        return _Text(f"sign({owner}[{column.name!r}] - {column.value[0]!r})")
     if column.value == missing:
         return _Text(f"{owner}[{column.name!r}]")
     return _Text(f"{owner}.get({column.name!r}, {_number(column.value)})")

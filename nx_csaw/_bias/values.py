@@ -94,9 +94,9 @@ def _arithmetic(op: str, flipped: bool = False) -> Callable[[Value, Any], Value]
 def _comparison(op: str) -> Callable[[Value, Any], Value]:
     def compare(self: Value, other: Any) -> Value:
         node, column = number(self), self._node.value
-        is_attribute = node.op in ("edge_column", "node_column") and column[2:4] == ("number", None)
-        if is_attribute and is_time(other):  # its meaning depends on the attribute's time zone
-            versus = column._replace(kind="versus", value=other)
+        is_attribute = node.op in ("edge_column", "node_column", "prev_column")
+        if is_attribute and column.kind == "number" and is_time(other):  # which needs its zone
+            versus = column._replace(kind="versus", value=(other, column.value))
             node, other = Node(node.op, "number", node.args, versus), 0
         return Value(Node(op, "truth", (node, number(other))))
 

@@ -27,8 +27,8 @@ class Column(NamedTuple):
     """How to make a column from an attribute.
 
     `weight` is a number that must be finite and not negative. `equals` is 1 where the attribute
-    is `value`, and `versus` is −1, 0 or 1 as it is before, at or after that time. `category` is
-    a number, or else a code that equal values share.
+    is `value`, and `versus` is −1, 0 or 1 as it is before, at or after a time: its `value` is
+    that time and a default. `category` is a number, or else a code that equal values share.
     `high` and `low` are the halves of an integer too wide for a float, such as a time
     in nanoseconds. For the other kinds, `value` stands in for a missing attribute, which is an
     error if it is None. `among` is the attribute's place in the tuple `value`, or else that
@@ -163,7 +163,7 @@ def _measure(graph: GraphData, column: Column) -> Extent:
         _check_comparable(graph, column)
         return Extent(0.0, 1.0)
     if column.kind == "versus":
-        extent(graph, Column(column.on_edges, column.name))
+        extent(graph, Column(column.on_edges, column.name, "number", column.value[1]))
         values_at(graph, column, np.arange(0))  # which refuses a time of another kind
         return Extent(-1.0, 1.0)
     if column.kind == "among":
@@ -205,6 +205,15 @@ def _centring(smallest: float, greatest: float) -> float:
     return 1.0 if high - low > 2000 else 2.0 ** max(-1000, min(-(low + high) // 2, 1000))
 
 
+def _versus(graph: GraphData, column: Column, rows: Array) -> Array:
+    (time, default), found = column.value, numbers(graph, column).take(rows)
+    bound = time_scale(graph, column).count("a time in a bias", time, math.floor)
+    signs = (found.values > bound).astype(float) - (found.values < bound)
+    if found.missing is None or default is None:
+        return signs
+    return namespace(signs).where(found.missing, np.sign(float(default) - bound), signs)
+
+
 def values_at(graph: GraphData, column: Column, rows: Array) -> Array:
     """A column at some edges or nodes, unscaled."""
     if column.kind == "equals":
@@ -212,9 +221,7 @@ def values_at(graph: GraphData, column: Column, rows: Array) -> Array:
     if column.kind == "among":
         return _attributes(graph, column).places(column.name, column.value, rows).astype(float)
     if column.kind == "versus":
-        bound = time_scale(graph, column).count("a time in a bias", column.value, math.floor)
-        times = numbers(graph, column).take(rows).values
-        return (times > bound).astype(float) - (times < bound)
+        return _versus(graph, column, rows)
     if column.kind == "row":
         return rows.astype(float)
     return _floats(numbers(graph, column).take(rows), column)

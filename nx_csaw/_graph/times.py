@@ -3,6 +3,7 @@
 import datetime
 import math
 import numbers
+import sys
 from collections.abc import Callable
 from typing import Any
 
@@ -39,7 +40,7 @@ class TimeScale:
         number: Any = time.item() if isinstance(time, np.generic) else time
         if self._dtype.kind != "f":
             return rounded(min(max(number, -_BEYOND), _BEYOND))
-        if abs(number) > np.finfo(float).max:
+        if abs(number) > sys.float_info.max:
             return math.inf if number > 0 else -math.inf
         return float(self._as_stored(np.float64(number)))
 

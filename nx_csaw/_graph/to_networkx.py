@@ -73,7 +73,7 @@ def edge_graph(graph: GraphData, nodes: Array, src: Array, dst: Array, edges: Ar
             H._node[label].update(data)
         columns = [parts.labels.take(src), parts.labels.take(dst), parts.edge_data.dicts(edges)]
         if H.is_multigraph():
-            columns.insert(2, _keys(graph, src, dst, edges))
+            columns.insert(2, multigraph_keys(graph, src, dst, edges))
         if type(H) in (nx.Graph, nx.DiGraph):  # `add_edges_from` would copy each dict again
             forward, backward = H._adj, H._pred if H.is_directed() else H._adj
             for u, v, data in zip(*columns, strict=True):
@@ -83,7 +83,7 @@ def edge_graph(graph: GraphData, nodes: Array, src: Array, dst: Array, edges: Ar
     return H
 
 
-def _keys(graph: GraphData, src: Array, dst: Array, edges: Array) -> list[Any]:
+def multigraph_keys(graph: GraphData, src: Array, dst: Array, edges: Array) -> list[Any]:
     """Multigraph keys. Without NetworkX's own, an edge's key is its rank among its parallels."""
     parts = graph
     if parts.origin.keys is not None:

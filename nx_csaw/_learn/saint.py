@@ -23,8 +23,8 @@ from nx_csaw._graph.induced import induced_rows
 from nx_csaw._graph.labels import Positions
 from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.host_draws import below, draws, in_proportion
+from nx_csaw._paths.triangles import edges_of_graph
 from nx_csaw._progress import progress_bar
-from nx_csaw._report.measures import edges_of_graph
 from nx_csaw._results.minibatch import Minibatch
 from nx_csaw._results.relabel import induced_picks, minibatch, write_batch
 from nx_csaw._settings import Settings, current

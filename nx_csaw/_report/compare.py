@@ -11,7 +11,7 @@ from nx_csaw._as_graph import graph_data
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.graph import Graph
-from nx_csaw._paths.triangles import EdgeList
+from nx_csaw._paths.triangles import EdgeList, edges_of_graph
 from nx_csaw._results.result import Result
 from nx_csaw._types import Figure, GraphLike
 from nx_csaw._versioned import Public
@@ -186,7 +186,7 @@ def _edges_of(graph: GraphData, sample: Any, induced: bool, name: str) -> EdgeLi
     elif induced:
         raise ValueError("induced applies to a Sample or Walks; a graph is compared as it is")
     else:
-        part = measures.edges_of_graph(graph_data(sample))
+        part = edges_of_graph(graph_data(sample))
     if not (len(graph) and part.nodes):
         raise ValueError(f"the {name if len(graph) else 'graph'} has no nodes to compare")
     if graph.directed != part.directed:
@@ -201,7 +201,7 @@ def _compared(
     graph: GraphData, parts: list[tuple[tuple[str, str], EdgeList]]
 ) -> Iterator[Comparison]:
     """A report for each pair of names and sample. The graph is measured once."""
-    whole = measures.measure(measures.edges_of_graph(graph))
+    whole = measures.measure(edges_of_graph(graph))
     hops = measures.hop_shares(graph.on_host().csr, graph.directed)
     for names, part in parts:
         own = measures.hop_shares(measures.rows_of_edges(part), part.directed)

@@ -13,7 +13,6 @@ from nx_csaw._graph.induced import induced_arcs
 from nx_csaw._paths.rows import Rows
 from nx_csaw._paths.sources import sums_by_node
 from nx_csaw._paths.triangles import EdgeList, Oriented
-from nx_csaw._paths.triangles import edges_of_graph as edges_of_graph
 from nx_csaw._results.result import Result
 
 _SEARCHED_ARCS, _FEWEST_SOURCES = 2**25, 128  # in all, for the distances of one graph

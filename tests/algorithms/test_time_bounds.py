@@ -1,6 +1,7 @@
 """A bound on time means what it does beside the column: in its type, its zone and its unit."""
 
 import datetime
+import pickle
 
 import networkx as nx
 import numpy as np
@@ -69,7 +70,7 @@ def test_a_bound(star, times, bounds, expected):
         (WAITS, MIDNIGHT, "must be a duration"),
         (WAITS, "5", "Give its unit"),
         ([1, 2], np.timedelta64(1, "D"), "must be a number"),
-        (TOKYO, TOKYO[:1].values, "Give it a zone"),
+        (TOKYO, TOKYO[:1].tz_convert(None).to_numpy(), "Give it a zone"),
         (TOKYO.tz_convert("Europe/Paris"), "2021-10-31 02:30", "two moments or none"),
     ],
 )
@@ -92,3 +93,11 @@ def test_batches_and_biases_read_a_bound_alike(star):
     assert batch.labels.tolist() == early.sample(G, [0], depth=1).nodes() == [0, 1]
     with pytest.raises(TypeError, match="must be a duration"):
         early.sample(star(WAITS), [0], depth=1)
+
+
+def test_a_bias_compares_its_default_for_a_missing_time():
+    G = nx.Graph([(0, 1, {"time": TOKYO[0]}), (0, 2), (0, 3, {"time": TOKYO[1]})])
+    for default, expected in [(0, [0, 1, 2]), (float("inf"), [0, 1])]:
+        bias = lambda e, default=default: e.get("time", default) < MIDNIGHT  # noqa: E731
+        sampler = pickle.loads(pickle.dumps(csaw.Sampler(edge_bias=bias, neighbor_size=-1)))
+        assert sampler.sample(G, [0], depth=1).nodes() == expected

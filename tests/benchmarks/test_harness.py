@@ -57,6 +57,7 @@ def test_a_run_gives_tables_json_and_a_chart(bench, tmp_path, capsys):
         "one-start",
         "subgraphs",
         "answers",
+        "rewire",
         "shapes",
         "hubs",
         "pagerank",

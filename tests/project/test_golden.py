@@ -46,6 +46,7 @@ CASES["weighted temporal walk"] = lambda graph: sampled(
 CASES |= {f"subgraph, {method}": subgraph(method) for method in METHODS}
 CASES["subgraph, weighted node2vec"] = subgraph("node2vec", 90, p=0.1, q=2, weight="weight")
 CASES |= {f"GraphSAINT, {method}": saint(method) for method in ("node", "edge", "walk", "frontier")}
+CASES["rewire"] = lambda graph: [sorted(csaw.rewire(nx.karate_club_graph(), seed=1).edges)]
 
 
 def digest(name):
