@@ -6,6 +6,7 @@ SUITES = (
     "neighbours",
     "minibatches",
     "pyg",
+    "pyg-samplers",
     "one-start",
     "subgraphs",
     "answers",
