@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nx_csaw import _memory
+from nx_csaw import _memory, _recycling
 from nx_csaw._devices.cpu_engine import CpuEngine
 from nx_csaw._devices.engine import Call
 from nx_csaw._graph.arrays import Array
@@ -22,7 +22,7 @@ class EgoBatch(NamedTuple):
     nodes: Array  # ascending within each ego
     egos: Array  # the ego of each node
     bounds: Array  # each ego's range of the nodes
-    edge_index: Array  # where each arc leads, and then whose row holds it; ordered by the first
+    edge_index: Array  # places in `nodes`, ordered by the first row and then by the second
     arcs: Array
 
 
@@ -30,6 +30,13 @@ def launch_alone(kernel: str, args: Launch, cost: float, worst: float = 0.0) -> 
     """Run a kernel's items in order on one thread, in such a way that Ctrl-C can stop it."""
     engine = CpuEngine(1)
     engine.launch(Call(kernel, NO_PROGRAM, engine.bare_view(), args, cost, worst))
+
+
+def distinct(values: Array) -> Array:
+    """Return some integers in ascending order and without repeats, as int64."""
+    ordered, is_first = np.sort(values, axis=None), np.ones(values.size, bool)
+    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
+    return ordered.compress(is_first).astype(np.int64, copy=False)
 
 
 def _grown(capacity: int, item_bytes: int) -> int:
@@ -82,9 +89,9 @@ class EgoSampler:
                 return np.sort(args.found[: args.bounds[-1]])
             self._reserve_nodes(_grown(args.capacity, 24))
 
-    def induce(self, members: Array, count: int) -> EgoBatch:
-        """Return `count` egos with their arcs. `members` ascends without repeats, and each is an
-        ego's number times 2**32, plus a node."""
+    def induce(self, members: Array, count: int, reverse: bool = False) -> EgoBatch:
+        """Return `count` egos with their arcs, or with the reverses of those. `members` ascends
+        without repeats, and each is an ego's number times 2**32, plus a node."""
         args, nodes, size = self._inducing, members & (2**32 - 1), len(members)
         bounds = np.searchsorted(members, np.arange(count + 1) << 32)
         slots, cursors = np.zeros((2, size + 1), np.int64)
@@ -97,8 +104,9 @@ class EgoSampler:
             if args.done[0] == count:
                 break
             self._reserve_arcs(_grown(args.capacity, 36))
-        edge_index, arcs = np.empty((2, slots[-1]), np.int64), np.empty(slots[-1], np.int64)
+        edge_index, arcs = (_recycling.empty(rows * int(slots[-1]), np.int64) for rows in (2, 1))
         args.update({"edge_index": edge_index, "ordered_arcs": arcs})
-        launch_alone("order_egos", args, 1 + _ARC_COST * len(arcs) / max(count, 1))
+        cost = 1 + _ARC_COST * len(arcs) / max(count, 1)
+        launch_alone("list_reversed" if reverse else "list_arcs", args, cost)
         args.update({"edge_index": None, "ordered_arcs": None})
-        return EgoBatch(nodes, members >> 32, bounds, edge_index, arcs)
+        return EgoBatch(nodes, members >> 32, bounds, edge_index.reshape(2, -1), arcs)

@@ -10,6 +10,7 @@ from nx_csaw import _checks
 from nx_csaw._checks import Seed
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
+from nx_csaw._jobs.egos import distinct
 
 from ._converted import Stamped, edges_of, read_edges
 from ._draws import key_of
@@ -20,8 +21,7 @@ def _simple_rows(edge_index: Any, size: int) -> tuple[Array, Array]:
     """Return the rows that METIS requires: each edge once in each direction, and no self-loops."""
     ends = edge_index.numpy(force=True).astype(np.int64)
     src, dst = ends[:, ends[0] != ends[1]]
-    pairs = np.sort(np.concatenate([src << 32 | dst, dst << 32 | src]))
-    pairs = pairs[np.diff(pairs, prepend=-1) != 0]
+    pairs = distinct(np.concatenate([src << 32 | dst, dst << 32 | src]))
     return arrays.running_total(np.bincount(pairs >> 32, minlength=size)), pairs & (2**32 - 1)
 
 

@@ -14,7 +14,7 @@ from nx_csaw._checks import Seed
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.csr import Csr
-from nx_csaw._graph.induced import induced_rows
+from nx_csaw._jobs.egos import EgoSampler, distinct
 from nx_csaw._jobs.host_draws import below, draws, in_proportion
 from nx_csaw._learn.read_ahead import batches_in_order
 from nx_csaw._progress import progress_bar
@@ -82,12 +82,16 @@ class _Saint(Converted, Keyed, Subgraphs):
 
     def __getitem__(self, idx: int) -> Any:
         """Return ``nodes, (edge_index, arcs)``, where PyG has a ``SparseTensor`` for the edges."""
-        drawn = np.sort(_checks.downloaded(self._sample_nodes(self._batch_size)), axis=None)
-        nodes = drawn[np.diff(drawn, prepend=-1) != 0].astype(np.int64)
-        offsets, targets, arcs = induced_rows(self._graph.csr, nodes)
-        edge_index = np.empty((2, len(arcs)), np.int64)
-        edge_index[0], edge_index[1] = arrays.spread(np.arange(len(nodes)), offsets), targets
-        return torch.from_numpy(nodes), (torch.from_numpy(edge_index), arcs)
+        nodes = distinct(_checks.downloaded(self._sample_nodes(self._batch_size)))
+        for end in nodes[:1].tolist() + nodes[-1:].tolist():
+            if not 0 <= end < self.N:
+                raise ValueError(
+                    f"_sample_nodes gave the node {end}, but there are {self.N:,} nodes"
+                )
+        sampler = self._borrow(lambda: EgoSampler(self._graph.csr))
+        found = sampler.induce(nodes, 1)
+        self._idle.append(sampler)
+        return torch.from_numpy(nodes), (torch.from_numpy(found.edge_index), found.arcs)
 
     def collate_fn(self, indices: Any) -> Any:
         return self._collate([self._sample_of(indices)])

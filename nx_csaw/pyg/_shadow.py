@@ -102,7 +102,7 @@ class ShaDowKHopSampler(Converted, Keyed, Subgraphs, pyg.ShaDowKHopSampler):  # 
         sampler = self._borrow(lambda: EgoSampler(self._graph.csr))
         fanout = _checks.ENDLESS if self.num_neighbors < 0 else self.num_neighbors
         members = sampler.sample(roots, self.depth, fanout, self.replace, self._next_key())
-        egos = sampler.induce(members, len(roots))
+        egos = sampler.induce(members, len(roots), reverse=True)
         self._idle.append(sampler)
         return egos, np.searchsorted(members, np.arange(len(roots)) << 32 | roots)
 

@@ -10,7 +10,7 @@ from nx_csaw import _checks, _settings
 from nx_csaw._checks import Seed
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.csr import Csr
-from nx_csaw._jobs.egos import EgoSampler
+from nx_csaw._jobs.egos import EgoSampler, distinct
 from nx_csaw._jobs.host_draws import draws, unit
 from nx_csaw._learn.read_ahead import for_this_process
 
@@ -46,10 +46,10 @@ class RootedRWSubgraph(Stamped, Keyed, pyg.RootedRWSubgraph):  # type: ignore[mi
         rows = read_edges(given, data.num_nodes).rows_by_type(backwards=False)
         roots = np.arange(rows.node_count).repeat(self.repeat)
         walks = _walks(rows, roots, self.walk_length, self._own_key())
-        egos = EgoSampler(rows).induce(np.unique(roots[:, None] << 32 | walks), rows.node_count)
+        egos = EgoSampler(rows).induce(distinct(roots[:, None] << 32 | walks), rows.node_count)
         edges, owners = rows.edges_of(egos.arcs, np.int64), egos.egos[egos.edge_index[0]]
         order = np.lexsort([edges, owners])
-        edge_index = torch.from_numpy(egos.edge_index[::-1].take(order, axis=1)).to(given)
+        edge_index = torch.from_numpy(egos.edge_index.take(order, axis=1)).to(given)
         rest = egos.nodes, edges[order], egos.egos, owners[order]
         return edge_index, *(torch.from_numpy(array).to(given.device) for array in rest)
 

@@ -1,4 +1,4 @@
-"""The arguments of the kernels behind ShaDow's and HGT's batches."""
+"""The arguments of the kernels behind the batches of GraphSAINT, ShaDow and HGT."""
 
 from nx_csaw_kernels.layout import Kernel, Launch
 from nx_csaw_kernels.structs import Bytes, Float64s, Int32s, Int64s
@@ -34,7 +34,7 @@ class InducedEgos(Induced):
 
     bounds: Int64s  # each ego's range of `nodes`, within which they ascend
     cursors: Int64s  # scratch: a zero for each of `nodes`, and one more
-    edge_index: Int64s  # out: the place that each arc leads to, and then the place of its row
+    edge_index: Int64s  # out: two rows of places in `nodes`
     ordered_arcs: Int64s  # out
 
 
@@ -70,6 +70,7 @@ class Budgets(Launch):
 KERNELS = {
     "sample_egos": Kernel("egos", Egos, cpu_only=True),
     "induce_egos": Kernel("egos", InducedEgos, cpu_only=True),
-    "order_egos": Kernel("egos", InducedEgos, cpu_only=True),
+    "list_arcs": Kernel("egos", InducedEgos, cpu_only=True),
+    "list_reversed": Kernel("egos", InducedEgos, cpu_only=True),
     "sample_budgets": Kernel("budgets", Budgets, cpu_only=True),
 }

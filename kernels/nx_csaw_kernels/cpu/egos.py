@@ -121,8 +121,20 @@ def induce_egos(view: int, args: int, first: int, last: int, worker: int) -> Non
 
 
 @kernel
-def order_egos(view: int, args: int, first: int, last: int, worker: int) -> None:
-    """Write the arcs that were found, ordered by where they lead, with a counting sort."""
+def list_arcs(view: int, args: int, first: int, last: int, worker: int) -> None:
+    """Write the arcs that were found, row after row."""
+    a = _as_induced_egos(args)
+    begin, end, others = a.bounds[first], a.bounds[last], shift(a.edge_index, a.slots[a.node_count])
+    for node in range(begin, end):
+        for slot in range(a.slots[node], a.slots[node + 1]):
+            a.edge_index[slot] = node
+    for slot in range(a.slots[begin], a.slots[end]):
+        others[slot], a.ordered_arcs[slot] = a.numbers[slot], a.arcs[slot]
+
+
+@kernel
+def list_reversed(view: int, args: int, first: int, last: int, worker: int) -> None:
+    """Write the reverses of the arcs that were found, by a counting sort of where they lead."""
     a = _as_induced_egos(args)
     begin, end, arcs = a.bounds[first], a.bounds[last], a.slots[a.node_count]
     for slot in range(a.slots[begin], a.slots[end]):
