@@ -227,11 +227,6 @@ def _factorize_arrow(ends: list[Any]) -> tuple[Labels, list[Array]]:
     return SeriesLabels(_wrap(labels)), np.split(positions, np.cumsum([*map(len, ends[:-1])]))
 
 
-def _distinct(values: Array) -> Array:
-    values = arrays.namespace(values).sort(values)
-    return values[arrays.group_starts(values)[:-1]]
-
-
 def _factorize_integers(ends: list[Array]) -> tuple[Labels, list[Array]]:
     xp, total = arrays.namespace(ends[0]), sum(map(len, ends))
     if total == 0:
@@ -241,7 +236,7 @@ def _factorize_integers(ends: list[Array]) -> tuple[Labels, list[Array]]:
         span = max(int(end.max()) for end in ends if len(end)) - least + 1
         if span <= 4 * total:
             return _factorize_dense(ends, least, span)
-    labels = _distinct(xp.concatenate([_distinct(end) for end in ends]))
+    labels = arrays.distinct(xp.concatenate([arrays.distinct(end) for end in ends]))
     positions = [xp.searchsorted(labels, end).astype(np.int32) for end in ends]
     wide = labels.astype(np.int64) if labels.dtype == np.int32 else labels
     return IntegerLabels(len(labels), wide), positions

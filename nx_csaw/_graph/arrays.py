@@ -269,6 +269,12 @@ def group_starts(keys: Array) -> Array:
     return xp.flatnonzero(edges)
 
 
+def distinct(values: Array) -> Array:
+    """Return the values in ascending order, without repeats. It is faster than `unique`."""
+    values = namespace(values).sort(values, axis=None)
+    return values[group_starts(values)[:-1]]
+
+
 def firsts_by_key(keys: Array, bound: int) -> Array:
     """Where each distinct key in [0, bound) first appears, in the order of the keys."""
     if on_host(keys) and bound <= 2 * len(keys):
