@@ -32,13 +32,6 @@ def launch_alone(kernel: str, args: Launch, cost: float, worst: float = 0.0) -> 
     engine.launch(Call(kernel, NO_PROGRAM, engine.bare_view(), args, cost, worst))
 
 
-def distinct(values: Array) -> Array:
-    """Return some integers in ascending order and without repeats, as int64."""
-    ordered, is_first = np.sort(values, axis=None), np.ones(values.size, bool)
-    np.not_equal(ordered[1:], ordered[:-1], out=is_first[1:])
-    return ordered.compress(is_first).astype(np.int64, copy=False)
-
-
 def _grown(capacity: int, item_bytes: int) -> int:
     """Return a larger capacity, or raise MemoryError if it would not fit."""
     size, advice = _GROWTH * capacity * item_bytes, "Ask for fewer roots, hops or neighbours."

@@ -10,18 +10,17 @@ from nx_csaw import _checks
 from nx_csaw._checks import Seed
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
-from nx_csaw._jobs.egos import distinct
+from nx_csaw._jobs.host_draws import shuffled
 
 from ._converted import Stamped, edges_of, read_edges
 from ._draws import key_of
 from ._subgraphs import SeededLoader
 
 
-def _simple_rows(edge_index: Any, size: int) -> tuple[Array, Array]:
+def _simple_rows(ends: Array, size: int) -> tuple[Array, Array]:
     """Return the rows that METIS requires: each edge once in each direction, and no self-loops."""
-    ends = edge_index.numpy(force=True).astype(np.int64)
     src, dst = ends[:, ends[0] != ends[1]]
-    pairs = distinct(np.concatenate([src << 32 | dst, dst << 32 | src]))
+    pairs = arrays.distinct(np.concatenate([src << 32 | dst, dst << 32 | src]))
     return arrays.running_total(np.bincount(pairs >> 32, minlength=size)), pairs & (2**32 - 1)
 
 
@@ -33,8 +32,8 @@ class ClusterData(Stamped, pyg.ClusterData):  # type: ignore[misc]
     Parameters
     ----------
     seed : int, random.Random, numpy.random.RandomState, numpy.random.Generator or None
-        Decides METIS's random choices, alike on every rank. By default they are those of METIS's
-        own fixed seed, as in PyG.
+        Chooses another partition, which is the same on every rank. Without it, as in PyG, a graph
+        is always split alike.
     """
 
     def __init__(
@@ -60,19 +59,12 @@ class ClusterData(Stamped, pyg.ClusterData):  # type: ignore[misc]
         super().__init__(data, num_parts, _checks.flag("recursive", recursive), *options)
 
     def _metis(self, edge_index: Any, num_nodes: int) -> Any:
-        try:
-            import pymetis
-        except ImportError as error:
-            raise ImportError(
-                "ClusterData needs pymetis to split the graph. Run `pip install pymetis`, or "
-                "install nx-csaw with its extra `cluster`"
-            ) from error
-        options = pymetis.Options(**({} if self._key is None else {"seed": self._key % 2**31}))
-        rows = pymetis.CSRAdjacency(*_simple_rows(edge_index, num_nodes))
-        _, parts = pymetis.part_graph(
-            self.num_parts, rows, recursive=self.recursive, options=options
-        )
-        return torch.from_numpy(np.array(parts, np.int64)).to(edge_index.device)
+        pymetis = _checks.imported("pymetis", "pymetis", "`cluster`, or run `pip install pymetis`")
+        # METIS's own seed has no effect on some graphs, so ours numbers the nodes anew.
+        numbers = np.arange(num_nodes) if self._key is None else shuffled(self._key, num_nodes)
+        rows = pymetis.CSRAdjacency(*_simple_rows(numbers[edge_index.numpy(force=True)], num_nodes))
+        _, parts = pymetis.part_graph(self.num_parts, rows, recursive=self.recursive)
+        return torch.from_numpy(np.array(parts, np.int64)[numbers]).to(edge_index.device)
 
     def _permute_data(self, data: Any, partition: Any) -> Any:
         """A partition that does not fit has come from a file in `save_dir`."""

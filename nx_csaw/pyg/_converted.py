@@ -1,7 +1,6 @@
 """What the samplers of walks and subgraphs share: reading PyG's edges, and their pickles."""
 
 import dataclasses
-import multiprocessing.context
 import pickle
 from abc import abstractmethod
 from collections.abc import Callable
@@ -17,6 +16,7 @@ from nx_csaw._graph.csr import Csr
 from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.labels import IntegerLabels
 from nx_csaw._learn.read_ahead import for_this_process
+from nx_csaw._pickles.workers import is_for_a_worker
 
 from ._passes import BATCH
 
@@ -77,16 +77,15 @@ class Converted(Stamped):
     shared memory instead.
     """
 
-    _DERIVED: ClassVar[tuple[str, ...]] = ("_graph", "_shared", "_idle")
+    _DERIVED: ClassVar[tuple[str, ...]] = ("_graph", "_idle")
 
     @abstractmethod
     def _rows(self) -> Csr:
         """Return the user's edges as compressed rows on the host."""
 
-    def _convert(self, rows: Csr | None = None) -> None:
-        self._graph = graph_of(rows or self._rows())
+    def _convert(self, graph: GraphData | None = None) -> None:
+        self._graph = graph_of(self._rows()) if graph is None else graph
         self._chosen = getattr(self, "_chosen", None) or _settings.current().quiet()
-        self._shared: list[Any] = []
         self._idle: list[Any] = []  # the buffers that no thread is using
 
     def _borrow(self, make: Callable[[], T]) -> T:
@@ -103,13 +102,9 @@ class Converted(Stamped):
     def __getstate__(self) -> dict[str, Any]:
         chosen = dataclasses.replace(self._chosen, client=None)
         state = super().__getstate__() | {"_chosen": vars(chosen)}
-        if multiprocessing.context.get_spawning_popen() is not None:
-            rows = self._graph.csr
-            parts = [part for part in (rows.offsets, rows.targets, rows.edges) if part is not None]
-            state["_shared"] = self._shared = self._shared or list(map(torch.from_numpy, parts))
-        return state
+        return state | {"_graph": self._graph} if is_for_a_worker(self._graph) else state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        shared = [part.numpy() for part in state.pop("_shared", ())]
+        graph = state.pop("_graph", None)
         super().__setstate__(state | {"_chosen": _settings.Settings(**state["_chosen"])})
-        self._convert(Csr(*shared) if shared else None)
+        self._convert(graph)

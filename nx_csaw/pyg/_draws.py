@@ -12,7 +12,7 @@ from nx_csaw._graph.data import GraphData
 from nx_csaw._graph.labels import Positions
 from nx_csaw._settings import Settings
 
-from ._passes import BATCH, torch_key
+from ._passes import BATCH, for_this_rank, torch_key
 
 
 def key_of(seed: Seed) -> int | None:
@@ -25,13 +25,10 @@ def key_here(rng_key: int | None, call: int = 0) -> int:
 
     A worker is a fresh copy in each pass, so its calls are told apart by its seed, which is new.
     """
-    distributed, worker = torch.distributed, torch.utils.data.get_worker_info()
-    rank = (
-        distributed.get_rank() if distributed.is_available() and distributed.is_initialized() else 0
-    )
     if rng_key is None:
-        return _checks.subkey(torch_key(), rank)
-    return _checks.subkey(rng_key, call, rank, worker.seed if worker else -1)
+        return for_this_rank(torch_key())
+    worker = torch.utils.data.get_worker_info()
+    return _checks.subkey(for_this_rank(rng_key), call, worker.seed if worker else -1)
 
 
 class Keyed:

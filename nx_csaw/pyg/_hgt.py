@@ -14,12 +14,14 @@ from nx_csaw._checks import Seed
 from nx_csaw._convert.from_pyg import Source
 from nx_csaw._graph import arrays, csr
 from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.data import GraphData
 from nx_csaw._jobs.batch import BatchLayout
 from nx_csaw._jobs.budgets import BudgetSampler
 
 from ._converted import Converted, Stamped
 from ._draws import Keyed, key_of
 from ._features import attach, can_attach, update
+from ._inputs import check_adjacency
 from ._outputs import edge_count, sampler_output
 from ._subgraphs import Subgraphs, checked_nodes
 
@@ -63,12 +65,12 @@ class HGTSampler(Converted, Keyed, PygSampler):  # type: ignore[misc]
         self._data, self._num_samples, self._key = data, num_samples, key_of(seed)
         self._convert()
 
-    def _convert(self, rows: csr.Csr | None = None) -> None:
+    def _convert(self, graph: GraphData | None = None) -> None:
         self._source = Source(self._data)
         self._source.to_host()
         self.node_types, self.edge_types = list(self._source.sizes), list(self._source.ends)
         self.num_samples = self._num_samples
-        super()._convert(rows)
+        super()._convert(graph)
 
     def _rows(self) -> csr.Csr:
         source = self._source
@@ -121,9 +123,6 @@ class HGTSampler(Converted, Keyed, PygSampler):  # type: ignore[misc]
         sampler, kind = self._borrow(self._buffers), self.node_types.index(inputs.input_type)
         batch = sampler.sample(kind, seeds, self._wanted, self._next_key())
         self._idle.append(sampler)
-        if all(src.dtype == np.int32 for src, _ in self._source.ends.values()):
-            narrowed = {name: getattr(batch, name) for name in ("nodes", "edges", "edge_index")}
-            batch = batch._replace(**{k: array.astype(np.int32) for k, array in narrowed.items()})
         out = sampler_output(batch, self._source, has_hops=False)
         out.metadata = inputs.input_id, inputs.time
         if type(self) is not HGTSampler:  # a subclass may go on to change the edges
@@ -161,6 +160,7 @@ class HGTLoader(Stamped, Subgraphs, pyg.HGTLoader):  # type: ignore[misc]
         **kwargs: Any,
     ) -> None:
         self._take_options(seed, kwargs)
+        check_adjacency(data)
         sampler = HGTSampler(data, num_samples, seed=self._passes["key"])
         is_pair = isinstance(input_nodes, tuple | list) and len(input_nodes) == 2
         kind, nodes = input_nodes if is_pair else (input_nodes, None)

@@ -14,7 +14,7 @@ from nx_csaw._checks import Seed
 from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 from nx_csaw._graph.csr import Csr
-from nx_csaw._jobs.egos import EgoSampler, distinct
+from nx_csaw._jobs.egos import EgoSampler
 from nx_csaw._jobs.host_draws import below, draws, in_proportion
 from nx_csaw._learn.read_ahead import batches_in_order
 from nx_csaw._progress import progress_bar
@@ -80,9 +80,14 @@ class _Saint(Converted, Keyed, Subgraphs):
     def _size(self, sample: Any) -> int:
         return len(sample[0]) + len(sample[1][1])
 
+    def __len__(self) -> int:
+        """Return `num_steps`, or this rank's share of them under a ``DistributedSampler``."""
+        return int(DataLoader.__len__(self))
+
     def __getitem__(self, idx: int) -> Any:
         """Return ``nodes, (edge_index, arcs)``, where PyG has a ``SparseTensor`` for the edges."""
-        nodes = distinct(_checks.downloaded(self._sample_nodes(self._batch_size)))
+        drawn = _checks.downloaded(self._sample_nodes(self._batch_size))
+        nodes = arrays.distinct(drawn).astype(np.int64, copy=False)
         for end in nodes[:1].tolist() + nodes[-1:].tolist():
             if not 0 <= end < self.N:
                 raise ValueError(

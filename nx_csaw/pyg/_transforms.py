@@ -8,9 +8,9 @@ from torch_geometric import transforms as pyg
 
 from nx_csaw import _checks, _settings
 from nx_csaw._checks import Seed
-from nx_csaw._graph.arrays import Array
+from nx_csaw._graph.arrays import Array, distinct
 from nx_csaw._graph.csr import Csr
-from nx_csaw._jobs.egos import EgoSampler, distinct
+from nx_csaw._jobs.egos import EgoSampler
 from nx_csaw._jobs.host_draws import draws, unit
 from nx_csaw._learn.read_ahead import for_this_process
 

@@ -112,7 +112,8 @@ def test_the_reference_has_every_public_name():
     listed = set(
         re.findall(r"(?m)^(?:  |.. py:data::) ([\w.]+)$", (ROOT / "docs/reference.rst").read_text())
     )
-    loaders = re.findall(r"__all__ = (.*)", (ROOT / "nx_csaw/pyg/__init__.py").read_text())[0]
+    source = (ROOT / "nx_csaw/pyg/__init__.py").read_text()  # importing it would need PyTorch
+    loaders = "".join(re.findall(r"(?:__all__|_NEED_LIGHTNING) = [\[(]([^\])]*)", source))
     types = [name for name in csaw.typing.__all__ if f"``{name}``" not in csaw.typing.__doc__]
     others = [f"pyg.{name}" for name in re.findall(r"\w+", loaders)]
     others += [f"estimate.{name}" for name in csaw.estimate.__all__ if name not in csaw.__all__]
