@@ -73,7 +73,7 @@ class EgoSampler:
         """Return the nodes around some int64 roots, in the form that `induce` takes."""
         args, fanout = self._sampling, min(fanout, self._rows.max_degree)
         args.update({"items": len(roots), "roots": roots, "rng_key": rng_key})
-        args.update({"depth": depth, "fanout": fanout, "replace": replace})
+        args.update({"depth": depth, "fanout": fanout, "with_replacement": replace})
         cost = _PICK_COST * (1 + depth) * float(max(fanout, 1)) ** min(depth, 16)
         while True:
             args.bounds, args.done = np.zeros(len(roots) + 1, np.int64), np.zeros(1, np.int64)

@@ -48,9 +48,8 @@ def read_edges(edge_index: Any, num_nodes: int | None) -> Source:
 
 def graph_of(rows: Csr) -> GraphData:
     """Return the directed graph of some rows, without attributes."""
-    sizes = rows.arc_count, rows.node_count
-    empty = (ColumnAttributes(size, {}) for size in sizes)
-    return GraphData(rows, True, sizes[0], IntegerLabels(sizes[1]), *empty)
+    edges, nodes = ColumnAttributes(rows.arc_count, {}), ColumnAttributes(rows.node_count, {})
+    return GraphData(rows, True, rows.arc_count, IntegerLabels(rows.node_count), edges, nodes)
 
 
 class Stamped:

@@ -253,4 +253,4 @@ class GraphSAINTRandomWalkSampler(_Saint, pyg.GraphSAINTRandomWalkSampler):  # t
             self._current_settings(),
         )
         walks = walks_from(self._graph, roots, self.walk_length, self._next_key(), settings)
-        return torch.from_numpy(walks.ravel()).long()
+        return torch.from_numpy(walks.ravel())

@@ -17,7 +17,7 @@ class Egos(Launch):
     roots: Int64s
     depth: int
     fanout: int
-    replace: int
+    with_replacement: int
     bounds: Int64s  # out: each ego's range of the next three
     found: Int64s  # out: the ego's number times 2**32, plus a node
     visits: Int64s  # scratch: how often the node was picked in the hop before

@@ -65,7 +65,7 @@ def _expand(g: View, a: Egos, node: int, end: int, rng_key: int) -> int:
         if end + wanted >= a.capacity or atomic_load(g.counters, CANCELLED):
             return -1
         own_key = draw(rng_key, visit)
-        if a.replace and size > wanted:
+        if a.with_replacement and size > wanted:
             for i in range(wanted):
                 a.picks[i] = below(draw(own_key, i), size)
         else:
