@@ -7,9 +7,11 @@ ARGS ?=
 
 BIN := $(VENV)/bin
 RAPIDS := .venv-rapids
+LOWEST := .venv-lowest
+AARCH64 := .venv-aarch64
 PYTEST := NX_CSAW_CACHE=$(abspath $(VENV))/kernels $(BIN)/pytest -n $(JOBS) --dist loadfile
 
-.PHONY: demo test quick lint docs bench rapids gpu gpu-report
+.PHONY: demo test quick lint docs bench lowest aarch64 rapids gpu gpu-report
 
 demo: $(VENV)/.library
 	@$(BIN)/python examples/demo.py
@@ -34,6 +36,16 @@ docs: $(VENV)/.tools
 bench: $(VENV)/.tools
 	$(BIN)/pip install --quiet --group=gnn
 	$(BIN)/python -m benchmarks $(ARGS)
+
+# A quick subset of the tests, at the lowest releases that pyproject.toml allows.
+lowest: $(LOWEST)/.ready
+	NX_CSAW_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -n $(JOBS) --dist loadfile \
+		-m "not slow" $(or $(ARGS),@tests/platforms/lowest_tests.txt)
+
+# The golden samples on Linux aarch64, under qemu-user. ARGS holds words of the samples' names.
+aarch64: $(AARCH64)/.ready
+	NX_CSAW_CACHE=$(abspath $(AARCH64))/kernels PYTHONPATH=.:backend:kernels $(AARCH64)/python \
+		-m tests.platforms.golden_aarch64 --host-python $(BIN)/python $(ARGS)
 
 # Our calls against the real CuPy, cuDF and cuGraph: about 5 GB, and no GPU needed.
 rapids: $(RAPIDS)/.ready
@@ -60,6 +72,15 @@ $(VENV)/.library: pyproject.toml | $(VENV)/bin/pip
 $(VENV)/.tools: pyproject.toml | $(VENV)/bin/pip
 	$(BIN)/pip install --quiet --editable ".[dask,plot,embed,excel]" \
 		$(addprefix --group=,test lint docs $(EXTRA_GROUPS))
+	touch $@
+
+$(LOWEST)/.ready: pyproject.toml | $(LOWEST)/bin/pip
+	pins=$$($(LOWEST)/bin/python tests/platforms/lowest_pins.py) && $(LOWEST)/bin/pip install \
+		--quiet --no-compile --editable . $$pins hypothesis pytest pytest-xdist
+	touch $@
+
+$(AARCH64)/.ready: tests/platforms/install_aarch64.sh $(VENV)/.library
+	$< $(AARCH64) $(BIN)/python
 	touch $@
 
 $(RAPIDS)/.ready: pyproject.toml | $(RAPIDS)/bin/pip
