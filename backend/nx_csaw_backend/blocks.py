@@ -9,6 +9,7 @@ its own, and under them those that the main thread had open when it began: a pro
 """
 
 import functools
+import inspect
 import os
 import threading
 from contextvars import ContextVar
@@ -32,8 +33,10 @@ class _Block:
 
 
 class Blocks:
-    def __init__(self) -> None:
-        self._set: dict[tuple[_Block | None, str], Any] = {}  # the latest last
+    def __init__(self, defaults: Values) -> None:
+        self._set: dict[tuple[_Block | None, str], Any] = {  # the latest last
+            (None, key): value for key, value in defaults.items()
+        }
         self._open: dict[_Block, None] = {}
         self._innermost: ContextVar[_Block | None] = ContextVar("nx-csaw settings", default=None)
         self._seen: dict[_Block | None, Values] = {}
@@ -114,17 +117,27 @@ class Blocks:
 
 
 class ConfigWithBlocks(Config):  # type: ignore[misc]
+    """A subclass annotates each setting with its default, and checks values in `_on_setattr`.
+
+    NetworkX makes a `Config` a dataclass, but nothing here depends on that.
+    """
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)
+        if "_defaults" not in vars(cls):  # a dataclass with slots is a copy of its class
+            cls._defaults = {name: vars(cls)[name] for name in inspect.get_annotations(cls)}
+
     @functools.cached_property
     def _blocks(self) -> Blocks:
-        return Blocks()
+        return Blocks(self._defaults)
 
     def __getattribute__(self, name: str) -> Any:
-        if name in type(self).__dataclass_fields__:
+        if name in type(self)._defaults:
             return self._blocks.values()[name]
         return object.__getattribute__(self, name)
 
     def _checked(self, key: str, value: Any) -> Any:
-        if key not in self:
+        if key not in self._defaults:
             raise AttributeError(f"Invalid config name: {key!r}")
         return self._on_setattr(key, value)
 

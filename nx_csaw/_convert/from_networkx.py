@@ -42,7 +42,7 @@ def is_view(G: nx.Graph) -> bool:
 
 def _cache_of(G: nx.Graph) -> dict[Any, Any]:
     """Where a conversion is kept. If none may be, a dict that nothing else refers to."""
-    backend = nx.utils.backends.backend_info.get("csaw")
+    backend = getattr(nx.utils.backends, "backend_info", {}).get("csaw")
     kept: dict[Any, Any] = {} if backend is None or is_view(G) else backend["kept_on"](G)
     return kept
 

@@ -12,6 +12,8 @@ from torch_geometric.loader.utils import index_select
 
 Changes = dict[str, Any]  # the attributes of one store of a batch; None deletes one
 
+_HAS_MAPPING = hasattr(Data().stores[0], "_mapping")  # the private dict of a store
+
 
 def can_attach(data: Any, out: Any) -> bool:
     """Return whether `out` came straight from our sampler, and `data` has plain edge indices."""
@@ -19,6 +21,8 @@ def can_attach(data: Any, out: Any) -> bool:
         return False
     if isinstance(data, HeteroData) and [*out.node, *out.edge] != data.node_types + data.edge_types:
         return False  # a type was added since, or is named only by its edges
+    if not _HAS_MAPPING:
+        return False  # this release of PyG keeps its attributes elsewhere
     return not any("adj_t" in store._mapping for store in data.edge_stores)
 
 
@@ -53,8 +57,8 @@ def attach(data: Any, out: Any) -> Any:
     batch = copy.copy(data)
     counts = {name: getattr(out, name) for name in ("batch", "num_sampled_nodes")}
     if isinstance(data, Data):
-        changes = _select(data, data._store, out.node, out.edge, out.edge_index)
-        update(batch._store, changes | counts | {"num_sampled_edges": out.num_sampled_edges})
+        changes = _select(data, data.stores[0], out.node, out.edge, out.edge_index)
+        update(batch.stores[0], changes | counts | {"num_sampled_edges": out.num_sampled_edges})
         return batch
     for (kind, store), own in zip(data.node_items(), batch.node_stores, strict=True):
         changes = _select(data, store, out.node[kind], None, None)

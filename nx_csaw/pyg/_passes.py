@@ -11,7 +11,7 @@ from contextvars import ContextVar
 from typing import Any, NamedTuple
 
 import torch
-from torch.utils.data import RandomSampler, SequentialSampler
+from torch.utils.data import DataLoader, RandomSampler, SequentialSampler
 
 from nx_csaw import _checks
 from nx_csaw._settings import Settings
@@ -197,9 +197,22 @@ class Seeded:
         self._passes["resume"] = _checks.count("batches", state["batches"])
 
     def __iter__(self) -> Iterator[Any]:
-        start = super().__iter__  # type: ignore[misc]
-        is_counted = self._passes["key"] is not None
-        return _Pass(start, self._passes, self.__len__) if is_counted else start()  # type: ignore[attr-defined]
+        if self._passes["key"] is None:
+            return self._start()
+        return _Pass(self._start, self._passes, self.__len__)  # type: ignore[attr-defined]
+
+    def _start(self) -> Iterator[Any]:
+        """Return PyTorch's iterator. It takes the keys from `_index_sampler`, which is private.
+        Under a release without that, the public `batch_sampler` is swapped while it starts."""
+        start: Callable[[], Iterator[Any]] = super().__iter__  # type: ignore[misc]
+        batches = vars(self)["batch_sampler"]
+        if batches is None or hasattr(DataLoader, "_index_sampler"):
+            return start()
+        vars(self)["batch_sampler"] = _KeyedBatches(batches, self)
+        try:
+            return start()
+        finally:
+            vars(self)["batch_sampler"] = batches
 
     @property
     def _index_sampler(self) -> Any:

@@ -22,7 +22,7 @@ from numba.extending import (
     register_model,
 )
 
-from nx_csaw_kernels.cpu.sharing import InlineOnly, shared
+from nx_csaw_kernels.cpu.sharing import if_known, inline_only, shared
 from nx_csaw_kernels.layout import Edge, Selection, View
 from nx_csaw_kernels.structs import Int64s, Struct
 
@@ -31,7 +31,8 @@ S = TypeVar("S", bound=Struct)
 
 _I8, _I32, _I64 = ir.IntType(8), ir.IntType(32), ir.IntType(64)
 _BYTES = _I8.as_pointer()
-_OPTIONS = {"error_model": "numpy", "no_cfunc_wrapper": True, "_nrt": False}
+_OPTIONS = {"error_model": "numpy", **if_known(no_cfunc_wrapper=True, _nrt=False)}
+_HELPER_OPTIONS = _OPTIONS | if_known(no_cpython_wrapper=True)
 LINE = 16  # int32 values in a cache line
 RUN = 32
 LANES = 64  # of a group of edges whose fields interleave. A set of lanes is the bits of a word
@@ -39,15 +40,13 @@ LANES = 64  # of a group of edges whose fields interleave. A set of lanes is the
 
 def inline(function: F) -> F:
     """Compile a helper that always melts into its caller."""
-    jit = numba.njit(
-        forceinline=True, no_cpython_wrapper=True, pipeline_class=InlineOnly, **_OPTIONS
-    )
+    jit = numba.njit(forceinline=True, **inline_only(), **_HELPER_OPTIONS)
     return cast(F, shared(function, jit, "inline"))
 
 
 def outline(function: F) -> F:
     """Compile a helper that is large or seldom called."""
-    return cast(F, shared(function, numba.njit(no_cpython_wrapper=True, **_OPTIONS), "outline"))
+    return cast(F, shared(function, numba.njit(**_HELPER_OPTIONS), "outline"))
 
 
 def kernel(function: F) -> F:

@@ -2,7 +2,8 @@
 
 A file is a SHA-256 of its name and contents, and then Numba's pickle of the machine code. One that
 is missing, damaged or another's is compiled again and replaced. Files land by rename, so processes
-may race. Where nothing can be written, the kernel lives in memory.
+may race. Where nothing can be written, the kernel lives in memory. So it does under a release of
+Numba that lacks the private methods which save and restore machine code.
 """
 
 import contextlib
@@ -20,6 +21,7 @@ from numba.core.serialize import dumps
 from nx_csaw_kernels import notice
 
 _SEAL_BYTES = hashlib.sha256().digest_size
+_NO_CACHE = OSError, AttributeError, TypeError  # the disk fails, or Numba's methods have changed
 
 
 def _seal(path: Path, contents: bytes) -> bytes:
@@ -38,9 +40,9 @@ class KernelFile(NullCache):  # type: ignore[misc]
         return self._folder / f"{self._name}-{processor}.nbc"
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
-        target_context.refresh()
-        path = self._path(target_context.codegen())
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(*_NO_CACHE):
+            target_context.refresh()
+            path = self._path(target_context.codegen())
             stored = path.read_bytes()
             seal, contents = stored[:_SEAL_BYTES], stored[_SEAL_BYTES:]
             if seal == _seal(path, contents):
@@ -49,11 +51,11 @@ class KernelFile(NullCache):  # type: ignore[misc]
         return None
 
     def save_overload(self, sig: Any, cres: Any) -> None:
-        if cres.library.has_dynamic_globals:  # addresses that only this process has
-            return
-        path, contents = self._path(cres.codegen), dumps(cres._reduce())
-        partial = path.with_suffix(f".{secrets.token_hex(8)}.partial")
-        with contextlib.suppress(OSError):
+        with contextlib.suppress(*_NO_CACHE):
+            if cres.library.has_dynamic_globals:  # addresses that only this process has
+                return
+            path, contents = self._path(cres.codegen), dumps(cres._reduce())
+            partial = path.with_suffix(f".{secrets.token_hex(8)}.partial")
             try:
                 if self._is_worth_saving():
                     self._folder.mkdir(parents=True, exist_ok=True)

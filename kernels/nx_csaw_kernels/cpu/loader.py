@@ -4,6 +4,7 @@ Each program imports this package anew, under a name that is a hash of all that 
 its own `flags` and `program` modules. Its kernels are kept in a folder of that name.
 """
 
+import contextlib
 import functools
 import gc
 import hashlib
@@ -41,11 +42,13 @@ def load(program: Program, module: str, name: str) -> CompiledKernel:
     with _lock:
         import numba
 
-        from nx_csaw_kernels.cpu.kernel_file import KernelFile
-
         package = _package(program).__name__
         dispatcher = getattr(importlib.import_module(f"{package}.{module}"), name)
-        dispatcher._cache = KernelFile(cache_folder() / package, name, _sources_are_as_hashed)
+        # The cache leans on private parts of Numba. Without them, each process compiles anew.
+        with contextlib.suppress(ImportError, AttributeError):
+            from nx_csaw_kernels.cpu.kernel_file import KernelFile
+
+            dispatcher._cache = KernelFile(cache_folder() / package, name, _sources_are_as_hashed)
         collecting = gc.isenabled()
         gc.disable()  # Numba makes millions of objects, and little garbage
         try:

@@ -5,34 +5,57 @@ and biases in which programs differ. A helper is known by a digest of its code a
 that it names, which for another helper is that one's digest.
 """
 
+import contextlib
 import dis
+import functools
 import hashlib
 from collections.abc import Callable
 from types import FunctionType
 from typing import Any
-
-from numba.core.compiler import Compiler
 
 _compiled: dict[str, Any] = {}
 _digests: dict[int, str] = {}  # by the identity of a value in `_compiled`
 _named: dict[str, Any] = {}
 
 
-class InlineOnly(Compiler):  # type: ignore[misc]
-    """Stops at LLVM's IR. Numba would optimise a helper and make machine code of it, together with
-    all that it calls, at every level of nesting, though only the kernel's copy ever runs."""
+def _stop_at_ir(library: Any) -> None:
+    for defined in library._final_module.functions:
+        if not defined.is_declaration and defined.linkage.name == "external":
+            defined.linkage = "available_externally"
 
-    def compile_extra(self, function: Any) -> Any:
-        library = self.state.targetctx.codegen().create_library(function.__qualname__)
 
-        def keep_for_callers() -> None:
-            for defined in library._final_module.functions:
-                if not defined.is_declaration and defined.linkage.name == "external":
-                    defined.linkage = "available_externally"
+@functools.cache
+def inline_only() -> dict[str, Any]:
+    """Return the options of `njit` that stop a helper's compilation at LLVM's IR.
 
-        library._optimize_final_module = keep_for_callers
-        self.state.library = library
-        return super().compile_extra(function)
+    Numba would optimise a helper and make machine code of it, together with all that it calls, at
+    every level of nesting, though only the kernel's copy ever runs. A release that lacks the
+    private parts used here does just that, which takes longer and gives the same samples.
+    """
+    try:
+        from numba.core.compiler import Compiler
+    except ImportError:
+        return {}
+
+    class InlineOnly(Compiler):  # type: ignore[misc]
+        def compile_extra(self, function: Any) -> Any:
+            with contextlib.suppress(AttributeError):
+                library = self.state.targetctx.codegen().create_library(function.__qualname__)
+                if hasattr(library, "_final_module"):
+                    library._optimize_final_module = functools.partial(_stop_at_ir, library)
+                    self.state.library = library
+            return super().compile_extra(function)
+
+    return {"pipeline_class": InlineOnly}
+
+
+def if_known(**options: Any) -> dict[str, Any]:
+    """Return those of these undocumented options of `njit` that this release of Numba has."""
+    try:
+        from numba.core.cpu import CPUTargetOptions
+    except ImportError:
+        return {}
+    return {name: value for name, value in options.items() if hasattr(CPUTargetOptions, name)}
 
 
 def _meaning(value: Any) -> str:
