@@ -261,6 +261,18 @@ def stable_order(keys: Array, bound: int) -> Array:
     return packed
 
 
+def count_keys(keys: Array, bound: int) -> Array:
+    """Return how often each key in [0, bound) appears.
+
+    A GPU sorts the keys. CuPy's `bincount` takes kilobytes of workspace for each bin, and
+    overflows on millions of them.
+    """
+    if on_host(keys):
+        return np.bincount(keys, minlength=bound)
+    xp = namespace(keys)
+    return xp.diff(xp.searchsorted(xp.sort(keys), xp.arange(bound + 1)))
+
+
 def group_starts(keys: Array) -> Array:
     """The offsets of the runs of equal keys, the end included."""
     xp = namespace(keys)

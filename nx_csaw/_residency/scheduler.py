@@ -114,7 +114,7 @@ class Scheduler:
         xp, partitions = self.xp, self.partitions.count
         if self.flags.WAITS == 1:
             if self.engine.on_gpu:
-                sizes = xp.bincount(waits[:, 0] + 1)
+                sizes = arrays.count_keys(waits[:, 0] + 1, partitions + 1)
             else:
                 sizes = np.zeros(partitions + 1, np.int64)
                 args = Sweep(items=1, waits=waits, high=len(waits), table=sizes)

@@ -139,7 +139,7 @@ class Walks(Result):
             return places[runs[:-1]], xp.diff(runs)
         counts = xp.zeros(size + 1, np.int64)
         for low, high in arrays.spans(len(places), max(size, arrays.PIECE)):
-            counts += xp.bincount(places[low:high] + 1, minlength=size + 1)
+            counts += arrays.count_keys(places[low:high] + 1, size + 1)
         return (visited := xp.flatnonzero(counts[1:])), counts[1:][visited]
 
     def _replay(self, low: int, high: int, here: bool = False) -> WalkArrays:

@@ -1,7 +1,8 @@
 """The CUDA calls that CuPy makes, answered by emulated GPUs. Any other call raises.
 
 Thrust's sorts are precompiled, so NumPy does them, with the temporary memory that Thrust would
-take. CUB is switched off for the same reason, and CuPy then uses kernels of its own.
+take. CUB is switched off for the same reason, and CuPy then uses kernels of its own. That
+would hide the failure of CUB's histogram on a large graph, so its callers are refused at any size.
 """
 
 import contextlib
@@ -20,7 +21,8 @@ from .gpu import Launch, Stream
 MOST_GPUS = 4
 _OUT_OF_MEMORY, _NOT_INITIALISED, _NO_DEVICE, _INVALID_DEVICE, _NOT_READY = 2, 3, 100, 101, 600
 _NON_BLOCKING = 1
-_ATTRIBUTES = {1: 1024, 10: 32, 75: 7, 76: 5}  # threads of a block and a warp; a T4's capability
+_THREADS = {1: 1024, 10: 32}  # the attributes that give the size of a block and of a warp
+_MAJOR, _MINOR = 75, 76  # those that give the compute capability
 
 _gpus = []
 _objects, _handles = {}, itertools.count(8)  # streams, events, modules and functions
@@ -92,12 +94,14 @@ class Runtime:
     runtimeGetVersion = driverGetVersion
 
     def deviceGetAttribute(attribute, index):
-        return _ATTRIBUTES[attribute]
+        major, minor = _gpus[index].capability
+        return (_THREADS | {_MAJOR: major, _MINOR: minor})[attribute]
 
     def getDeviceProperties(index):
         gpu = _gpus[index]
         sizes = {"multiProcessorCount": gpu.multiprocessors, "totalGlobalMem": gpu.memory}
-        return {"name": gpu.model.encode(), "warpSize": 32, **sizes}
+        major, minor = gpu.capability
+        return {"name": gpu.model.encode(), "warpSize": 32, "major": major, "minor": minor, **sizes}
 
     def deviceSynchronize():
         current().synchronize()
@@ -265,6 +269,12 @@ def _argsort(dtype, order, data, keys, shape, descending=False):
     at(order, np.dtype(np.int64))[:] = at(data, dtype).argsort(kind="stable")
 
 
+def _histogram(*arguments, **options):
+    raise NotImplementedError(
+        "the real CuPy hands this to CUB's histogram, which overflows on millions of bins"
+    )
+
+
 def _locked(calls):
     def locked(function):
         def call(*arguments):
@@ -295,6 +305,7 @@ def _cupy():
     from cupy.cuda import thrust
 
     thrust.sort, thrust.argsort = _sort, _argsort
+    cupy.bincount = cupy.histogram = _histogram
     return cupy
 
 

@@ -40,8 +40,8 @@ class Launch:
 class Gpu:
     model = "emulated GPU"
 
-    def __init__(self, *, seed=0, memory=2**32, multiprocessors=1):
-        self.memory, self.multiprocessors = memory, multiprocessors
+    def __init__(self, *, seed=0, memory=2**32, multiprocessors=1, capability=(7, 5)):
+        self.memory, self.multiprocessors, self.capability = memory, multiprocessors, capability
         self.random = random.Random(seed)
         self.default_stream = Stream()
         self._streams = {self.default_stream}
