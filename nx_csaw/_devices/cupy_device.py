@@ -18,6 +18,10 @@ _ADVICE = (
     "Set nx.config.backends.csaw.memory_limit to keep less of the graph on it, or take the output "
     "in batches with csaw.stream"
 )
+_TOO_OLD = (
+    "cuda:{} ({}) has compute capability {}.{}, and CuPy uses CUDA {}. nx-csaw needs 7.0 with "
+    "CUDA 12, or 7.5 with CUDA 13. Choose another GPU, or set device='cpu'"
+)
 _LARGEST_RECYCLED, _MOST_RECYCLED = 2**25, 2**27  # bytes of one array, and of all
 
 
@@ -77,14 +81,25 @@ class Device:
     def __init__(self, index: int) -> None:
         properties = cupy.cuda.runtime.getDeviceProperties(index)
         self.index, self.model = index, properties["name"].decode()
+        self.capability: tuple[int, int] = properties["major"], properties["minor"]
         self.multiprocessors: int = properties["multiProcessorCount"]
         self.memory: int = properties["totalGlobalMem"]
         self.idle_scratch: list[dict[str, Array]] = []  # what the last run's engine has left
+
+    @functools.cached_property
+    def too_old(self) -> str | None:
+        """A sentence that says why the kernels cannot be compiled for this GPU, or None."""
+        cuda = cupy.cuda.runtime.runtimeGetVersion() // 1000
+        if self.capability >= ((7, 5) if cuda >= 13 else (7, 0)):
+            return None
+        return _TOO_OLD.format(self.index, self.model, *self.capability, cuda)
 
     @contextlib.contextmanager
     def active(self) -> Iterator[None]:
         """Make this GPU current, with a memory pool. cuDF must not be imported within this context,
         because CuPy would refuse its allocator."""
+        if self.too_old:
+            raise gpu.NoGpuError(self.too_old)
         allocate = _pooled(cupy.cuda.get_allocator())
         with gpu.using(self.index, _ADVICE), cupy.cuda.using_allocator(allocate):
             yield

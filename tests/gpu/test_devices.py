@@ -13,7 +13,6 @@ import pandas as pd
 import pytest
 
 import nx_csaw as csaw
-from nx_csaw._algorithms import catalogue
 from nx_csaw._cli import doctor
 from nx_csaw._devices import discovery
 from tests.emulator import Gpu, install
@@ -165,7 +164,7 @@ def test_several_gpus_split_the_instances_evenly(config):
 
 @pytest.mark.parametrize(("fault", "verdict"), [(None, "same"), ("scan", "DIFFERS")])
 def test_doctor_compares_each_gpu_with_the_cpu(monkeypatch, fault, verdict):
-    monkeypatch.setattr(catalogue, "CATALOGUE", {"hop": SAMPLERS["weighted neighbour"]})
+    monkeypatch.setattr(doctor, "CHECKS", {"hop": doctor.CHECKS["weighted neighbour"]})
     lines, raised = [], False
     with install(Gpu()), planted(*WRONG_RESULTS[fault]) if fault else contextlib.nullcontext():
         try:

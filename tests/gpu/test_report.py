@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from benchmarks import gpu_report
-from nx_csaw._algorithms.catalogue import CATALOGUE
+from nx_csaw._cli.checks import CHECKS
 
 ROOT = Path(__file__).parents[2]
 
@@ -27,7 +27,7 @@ def test_the_whole_command_on_the_emulator(tmp_path):
     assert done.returncode == 0, report
     assert re.findall(r"^\| (\w+) \| passed", report, re.M) == ["Doctor", "Tests", "Benchmark"]
     assert "- cuda:0: emulated GPU" in report
-    assert report.count("ms  same") == len(CATALOGUE)
+    assert report.count("ms  same") == len(CHECKS)
     assert re.search(r"\b4 passed", report)
     assert "rmat9 on emulated GPU" in report
     assert str(ROOT) not in report
