@@ -76,7 +76,7 @@ $(VENV)/.tools: pyproject.toml | $(VENV)/bin/pip
 
 $(LOWEST)/.ready: pyproject.toml | $(LOWEST)/bin/pip
 	pins=$$($(LOWEST)/bin/python tests/platforms/lowest_pins.py) && $(LOWEST)/bin/pip install \
-		--quiet --no-compile --editable . $$pins hypothesis pytest pytest-xdist
+		--quiet --no-compile --editable . $$pins hypothesis openpyxl polars pytest pytest-xdist
 	touch $@
 
 $(AARCH64)/.ready: tests/platforms/install_aarch64.sh $(VENV)/.library
