@@ -39,13 +39,14 @@ bench: $(VENV)/.tools
 
 # A quick subset of the tests, at the lowest releases that pyproject.toml allows.
 lowest: $(LOWEST)/.ready
-	NX_CSAW_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest -n $(JOBS) --dist loadfile \
-		-m "not slow" $(or $(ARGS),@tests/platforms/lowest_tests.txt)
+	PYTHONDONTWRITEBYTECODE= NX_CSAW_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest \
+		-n $(JOBS) --dist loadfile -m "not slow" $(or $(ARGS),@tests/platforms/lowest_tests.txt)
 
 # The golden samples on Linux aarch64, under qemu-user. ARGS holds words of the samples' names.
 aarch64: $(AARCH64)/.ready
-	NX_CSAW_CACHE=$(abspath $(AARCH64))/kernels PYTHONPATH=.:backend:kernels $(AARCH64)/python \
-		-m tests.platforms.golden_aarch64 --host-python $(BIN)/python $(ARGS)
+	PYTHONDONTWRITEBYTECODE= NX_CSAW_CACHE=$(abspath $(AARCH64))/kernels \
+		PYTHONPATH=.:backend:kernels $(AARCH64)/python -m tests.platforms.golden_aarch64 \
+		--host-python $(BIN)/python $(ARGS)
 
 # Our calls against the real CuPy, cuDF and cuGraph: about 5 GB, and no GPU needed.
 rapids: $(RAPIDS)/.ready

@@ -129,7 +129,7 @@ class ConfigWithBlocks(Config):  # type: ignore[misc]
 
     @functools.cached_property
     def _blocks(self) -> Blocks:
-        return Blocks(self._defaults)
+        return Blocks({key: self._checked(key, value) for key, value in self._defaults.items()})
 
     def __getattribute__(self, name: str) -> Any:
         if name in type(self)._defaults:

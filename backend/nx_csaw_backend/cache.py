@@ -8,7 +8,7 @@ by backend, and that dict is pickled and deep-copied as a plain one.
 from __future__ import annotations  # NetworkX imports this before it has a `Graph`
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any, SupportsIndex
 
 import networkx as nx
@@ -31,11 +31,20 @@ class _Conversions(dict[str, Any]):
 
 def is_view(G: nx.Graph) -> bool:
     """Its rows are slow to read, and its conversion is never kept."""
-    return hasattr(G, "_graph")
+    if hasattr(G, "_graph"):
+        return True
+    # Under a NetworkX whose views lack that private mark, any frozen graph may be one.
+    return nx.is_frozen(G) and not hasattr(nx.subgraph_view(nx.Graph()), "_graph")
+
+
+def rows_of(G: nx.Graph) -> Mapping[Any, Any]:
+    """Return `G.adj`, as the private dict behind it if there is one, which is faster to read."""
+    rows: Mapping[Any, Any] = G._adj if hasattr(G, "_adj") else G.adj
+    return rows
 
 
 def count_arcs(G: nx.Graph) -> int:
-    return sum(map(len, G._adj.values()))
+    return sum(map(len, rows_of(G).values()))
 
 
 def kept_on(G: nx.Graph) -> dict[str, Any]:

@@ -37,7 +37,10 @@ def from_networkx(G: nx.Graph) -> Graph:
 
 def is_view(G: nx.Graph) -> bool:
     """A view changes with its parent, and NetworkX does not clear its cache when it does."""
-    return hasattr(G, "_graph")
+    if hasattr(G, "_graph"):
+        return True
+    # Under a NetworkX whose views lack that private mark, any frozen graph may be one.
+    return nx.is_frozen(G) and not hasattr(nx.subgraph_view(nx.Graph()), "_graph")
 
 
 def _cache_of(G: nx.Graph) -> dict[Any, Any]:
@@ -68,9 +71,12 @@ def _attributes(rows: Iterable[Mapping[Any, Any]], live: bool) -> DictAttributes
 
 
 def _convert(G: nx.Graph, live: bool) -> Graph:
-    nodes = list(G._adj)  # the order in which `G.edges` goes
+    # The private dicts are the fastest to read, if this release of NetworkX has them.
+    adjacency = G._adj if hasattr(G, "_adj") else dict(G.adjacency())
+    node_data = G._node if hasattr(G, "_node") else G.nodes
+    nodes = list(adjacency)  # the order in which `G.edges` goes
     labels = ObjectLabels(list(G))
-    rows = list(G._adj.values())
+    rows = list(adjacency.values())
     if is_view(G):  # a filtered multigraph's rows report lengths that count hidden neighbours
         rows = [dict(iter(row.items())) for row in rows]
     degrees = np.fromiter(map(len, rows), np.int64, len(rows))
@@ -96,7 +102,7 @@ def _convert(G: nx.Graph, live: bool) -> Graph:
         edge_count=len(src),
         labels=labels,
         edge_data=_attributes(data, live),
-        node_data=_attributes(map(G._node.__getitem__, labels.values), live),
+        node_data=_attributes(map(node_data.__getitem__, labels.values), live),
         origin=Origin(type(G), G.graph if live else dict(G.graph), keys),
     )
     return Graph(parts)

@@ -69,13 +69,16 @@ def edge_graph(graph: GraphData, nodes: Array, src: Array, dst: Array, edges: Ar
     with paused_gc():
         labels = parts.labels.take(nodes)
         H.add_nodes_from(labels)
+        node_data = H._node if hasattr(H, "_node") else H.nodes  # the private dict is faster
         for label, data in zip(labels, parts.node_data.dicts(nodes), strict=True):
-            H._node[label].update(data)
+            node_data[label].update(data)
         columns = [parts.labels.take(src), parts.labels.take(dst), parts.edge_data.dicts(edges)]
         if H.is_multigraph():
             columns.insert(2, _keys(graph, src, dst, edges))
-        if type(H) in (nx.Graph, nx.DiGraph):  # `add_edges_from` would copy each dict again
-            forward, backward = H._adj, H._pred if H.is_directed() else H._adj
+        forward = getattr(H, "_adj", None)
+        backward = getattr(H, "_pred", None) if H.is_directed() else forward
+        # Private rows are filled directly, since `add_edges_from` would copy each dict again.
+        if type(H) in (nx.Graph, nx.DiGraph) and forward and backward:
             for u, v, data in zip(*columns, strict=True):
                 forward[u][v] = backward[v][u] = data
         else:

@@ -71,6 +71,24 @@ def test_networkx_graphs_are_sampled_and_their_edits_seen_without(names):
     assert run_without({"networkx": names}, script) == before + walked(G)
 
 
+VIEWS = """
+import networkx as nx, nx_csaw as csaw
+for kind in (nx.Graph, nx.DiGraph, nx.MultiGraph):
+    G = kind(nx.karate_club_graph())
+    view = G.subgraph(range(9))
+    for _ in range(2):
+        H = csaw.random_walks(view, length=9, seed=1).to_networkx()
+        print(H.nodes(data=True), H.edges(data=True))
+        G.remove_edges_from(list(G.edges(0)))
+"""
+
+
+def test_views_are_read_anew_and_graphs_are_built_without_the_private_dicts(capsys):
+    exec(VIEWS, {})
+    hooks = {"networkx": ["_graph", "_adj", "_pred", "_node"]}
+    assert run_without(hooks, VIEWS) == capsys.readouterr().out
+
+
 def test_without_the_dispatcher_another_backend_is_refused_with_the_reason():
     script = f"""{WALK}
 try:
