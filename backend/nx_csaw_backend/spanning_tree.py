@@ -52,7 +52,7 @@ def random_spanning_tree(
 
 def _conductances(G: Graph, column: Column | None) -> Any:
     """The sparse adjacency matrix, with parallel edges added up, and no self-loops or zeros."""
-    from scipy.sparse import csr_array
+    from scipy.sparse import coo_array
 
     csr = G._data.csr
     src, dst = arrays.spread(np.arange(len(G)), to_host(csr.offsets)), to_host(csr.targets)
@@ -64,7 +64,8 @@ def _conductances(G: Graph, column: Column | None) -> Any:
     excess = math.frexp(weights.max(initial=1.0))[1] + len(weights).bit_length() - 1023
     if excess > 0:  # their sum could overflow
         weights = np.maximum(np.ldexp(weights, -excess), math.ulp(0.0))
-    return csr_array((weights, (src[kept].astype(np.int32), dst[kept])), shape=(len(G), len(G)))
+    ends = src[kept].astype(np.int32), dst[kept]
+    return coo_array((weights, ends), shape=(len(G), len(G))).tocsr()
 
 
 class _Network:

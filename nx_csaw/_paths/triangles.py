@@ -97,8 +97,9 @@ class Oriented:
             ends = np.minimum(*ends), np.maximum(*ends)
         if values is not None:
             return sparse.csr_array((values[apart], ends), shape=(nodes, nodes))
-        linked = sparse.csr_array((np.ones(len(ends[0]), bool), ends), shape=(nodes, nodes))
-        return linked.astype(np.int64)
+        # `tocsr` merges parallel edges, which the constructor of SciPy 1.13.0 would keep apart.
+        linked = sparse.coo_array((np.ones(len(ends[0]), bool), ends), shape=(nodes, nodes))
+        return linked.tocsr().astype(np.int64)
 
     def _folded(self, matrix: Any) -> Any:
         from scipy import sparse

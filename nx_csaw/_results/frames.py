@@ -61,10 +61,10 @@ def build(columns: Mapping[str, Any], library: str) -> Any:
             )
         cudf = imported("cudf", "cuDF", "`cuda12` or `cuda13`")
         return cudf.DataFrame({name: _for_cudf(c) for name, c in columns.items()})
-    data = {name: _for_host(column, library) for name, column in columns.items()}
+    # Narwhals 2.10 would lose the type of an empty series of its own.
+    data = {k: nw.to_native(_for_host(c, library), pass_through=True) for k, c in columns.items()}
     if library == "pandas":  # unlike Narwhals, without a copy
-        natives = {name: nw.to_native(c, pass_through=True) for name, c in data.items()}
-        return importlib.import_module(library).DataFrame(natives, copy=False)
+        return importlib.import_module(library).DataFrame(data, copy=False)
     return nw.from_dict(data, backend=importlib.import_module(library)).to_native()
 
 

@@ -32,7 +32,9 @@ def test_a_call_within_a_non_blocking_stream_gives_the_same_sample(cuda, config,
     def sampled():
         graph = csaw.from_networkx(G)
         walks = csaw.random_walks(graph, length=5, weight="weight", seed=1)
-        return walks.to_pandas(), csaw.neighbor_sample(graph, fanout=[3], seed=1).to_pandas()
+        return walks.to_pandas(), csaw.neighbor_sample(
+            graph, [0, 5], fanout=[3], seed=1
+        ).to_pandas()
 
     expected = sampled()
     config.device, config.partitions = cuda, partitions

@@ -149,7 +149,8 @@ torch.Tensor._version = property(missing)
 
 @pytest.mark.slow
 @pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
-def test_pyg_loaders_give_the_same_batches_without_the_hooks_of_pytorch_and_pyg(capsys):
+def test_pyg_loaders_give_the_same_batches(capsys):
+    """The run lacks PyTorch's `_index_sampler` and `_version`, and PyG's `_mapping`."""
     pytest.importorskip("torch_geometric")
     exec(BATCHES, {})
     hooks = {"torch": ["_index_sampler"], "torch_geometric": ["_mapping"]}
