@@ -234,7 +234,7 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
     def _candidates_of(self, kind: Kind, weight: Any) -> Candidates:
         is_fixed = weight is None or weight.is_inference()
         # Under a PyTorch that does not count a tensor's edits, the weights are read at every call.
-        edits = 0 if is_fixed else getattr(weight, "_version", object())
+        edits: Any = 0 if is_fixed else getattr(weight, "_version", object())
         found = self._candidates.get(name := (kind, id(weight), edits))
         if found is None:  # it keeps the weights alive, and so their id
             times, size = self._typed.node_times.get(kind), self._typed.source.sizes[kind]
