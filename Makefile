@@ -38,6 +38,7 @@ bench: $(VENV)/.tools
 	$(BIN)/python -m benchmarks $(ARGS)
 
 # A quick subset of the tests, at the lowest releases that pyproject.toml allows.
+# Its list leaves out the tests that need CuPy, or the wording or arguments of a recent SciPy.
 lowest: $(LOWEST)/.ready
 	PYTHONDONTWRITEBYTECODE= NX_CSAW_CACHE=$(abspath $(LOWEST))/kernels $(LOWEST)/bin/pytest \
 		-n $(JOBS) --dist loadfile -m "not slow" $(or $(ARGS),@tests/platforms/lowest_tests.txt)
