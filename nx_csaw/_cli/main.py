@@ -4,6 +4,7 @@ import contextlib
 import errno
 import os
 import signal
+import stat
 import sys
 import threading
 import warnings
@@ -26,6 +27,7 @@ from .walk import walk
 
 _EXPECTED = (ValueError, TypeError, OSError, ImportError, RuntimeError, nx.NetworkXException)
 _INTERRUPTED, _PIPE_CLOSED = 130, 141  # as a shell reports those signals
+_ON_WINDOWS = sys.platform == "win32"
 _FATAL = ("SIGTERM", "SIGHUP", "SIGQUIT", "SIGXCPU", "SIGUSR1", "SIGUSR2", "SIGALRM", "SIGBREAK")
 _ASK_FOR_LESS: dict[str | None, str] = {
     "walk": "Ask for less with --length, --walks-per-node or --start.",
@@ -48,6 +50,13 @@ def _describe(error: Exception, command: str | None) -> str:
         f"{type(error).__name__}: {error}. This may be a bug; set NX_CSAW_TRACEBACK=1 to see "
         "where it arose"
     )
+
+
+def _is_closed_pipe(error: OSError) -> bool:
+    """Whether the reader of the output has left. Windows reports that as an invalid argument."""
+    if _ON_WINDOWS and error.errno == errno.EINVAL and error.filename is None:
+        return stat.S_ISFIFO(os.fstat(sys.stdout.fileno()).st_mode)
+    return error.errno == errno.EPIPE
 
 
 @contextlib.contextmanager
@@ -87,7 +96,7 @@ class Commands(click.Group):
             shared.tell("Interrupted.")
             ctx.exit(_INTERRUPTED)
         except Exception as error:
-            if getattr(error, "errno", None) == errno.EPIPE:
+            if isinstance(error, OSError) and _is_closed_pipe(error):
                 # Python would otherwise fail again on flushing, as it exits.
                 os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
                 ctx.exit(_PIPE_CLOSED)

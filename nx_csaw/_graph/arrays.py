@@ -107,7 +107,8 @@ def _read_into(target: Array, source: Array) -> bool:
     descriptor, base = known
     room, done = target.view(np.uint8), 0
     while done < len(room):
-        count = os.preadv(descriptor, [room[done:]], source.ctypes.data - base + done)
+        piece = room[done : done + WINDOW_BYTES]  # macOS refuses to read 2 GiB at once
+        count = os.preadv(descriptor, [piece], source.ctypes.data - base + done)
         if count == 0:
             raise OSError("a graph's file was cut short while it was in use")
         done += count

@@ -53,22 +53,22 @@ def write_parquet(
     parts: Sequence[Job[Any]], columns: Columns, settings: Settings, path: str | os.PathLike[str]
 ) -> None:
     """A file for each part, in a folder that gets its name once it is complete."""
-    target, schema = Path(path).absolute(), frames.arrow_schema(parts[0])
+    target, schema = Path(path).resolve(), frames.arrow_schema(parts[0])
     if target.exists() and (not target.is_dir() or any(target.iterdir())):
         raise FileExistsError(f"{target} exists; on a cluster, to_parquet makes a new folder")
     folder = target.with_name(f".{secrets.token_hex(4)}.{target.name}")
+    names = [folder / f"part-{i:0{len(str(len(parts)))}}.parquet" for i in range(len(parts))]
+    works = [functools.partial(_write, columns, schema, name) for name in names]
+    tasks = [cluster.Task(part, settings, work) for part, work in zip(parts, works, strict=True)]
     folder.mkdir()
     try:
-        names = [folder / f"part-{i:0{len(str(len(parts)))}}.parquet" for i in range(len(parts))]
-        tasks = [
-            cluster.Task(part, settings, functools.partial(_write, columns, schema, name))
-            for part, name in zip(parts, names, strict=True)
-        ]
-        instances = sum(part.count for part in parts)
-        with progress_bar(settings.progress, instances, parts[0].UNIT) as progress:
-            list(cluster.run_tasks(parts[0], tasks, settings.client, progress))
+        with progress_bar(settings.progress, sum(p.count for p in parts), parts[0].UNIT) as bar:
+            list(cluster.run_tasks(parts[0], tasks, settings.client, bar))
         for leftover in folder.glob(".*"):  # of a worker that died
             leftover.unlink()
-        folder.replace(target)
-    finally:
+    except BaseException:
         shutil.rmtree(folder, ignore_errors=True)
+        raise
+    if target.is_dir() and not any(target.iterdir()):
+        target.rmdir()  # Windows cannot replace a folder, even an empty one.
+    folder.replace(target)  # If this fails, the files stay in the folder that the error names.
