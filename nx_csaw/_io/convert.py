@@ -51,7 +51,7 @@ def convert(path: str | os.PathLike[str], store: str | os.PathLike[str], **optio
             found.settled_batches(),
             store,
             directed=is_directed(found, chosen),
-            bipartite=is_bipartite(found, chosen, found.settled_batches),
+            bipartite=is_bipartite(found, chosen, found.batches),
             memory_limit=limit,
         )
     return checked(load(Path(store)), found, chosen)

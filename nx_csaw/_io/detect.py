@@ -19,6 +19,7 @@ from .formats import (
     adjlist,
     corpus,
     dimacs,
+    dl,
     edgelist,
     excel,
     gexf,
@@ -33,12 +34,13 @@ from .formats import (
     pajek,
     parquet,
     sif,
+    tntp,
     triples,
 )
+from .look_alikes import warn_of_look_alikes
 from .options import Options, option
 from .source import BLOCK_BYTES, opened
 from .tables.edges import Table
-from .tables.signs import warn_of_look_alikes
 
 
 class Format(Protocol):
@@ -60,6 +62,8 @@ _FORMATS: dict[str, Format] = {
     "json": node_link,
     "pajek": pajek,
     "dimacs": dimacs,
+    "dl": dl,
+    "tntp": tntp,
     "mtx": mtx,
     "edgelist": edgelist,
     "metis": metis,
@@ -78,7 +82,6 @@ _FOREIGN = {
     rb"version https://git-lfs": "a Git LFS pointer. Run `git lfs pull`",
     rb"\x80[\x02-\x05]": "a pickle, which could run code. If you trust it, load it yourself",
     rb"\x89HDF": "HDF5. Load its matrix with h5py, and pass that to csaw.from_scipy",
-    rb"(?i)\s*dl[\s,]+n[rcm]?\s*=": "in UCINET's DL format. Export it as Pajek or CSV",
     rb"(?i)\s*nodedef>": "in the GDF format. Export it as GraphML or GEXF",
     rb"\s*<\?xml": "XML, but neither GraphML nor GEXF",
     rb"\s*(?:strict\s+)?(?:di)?graph\b[^\r\n,;]*\{\s": "a Graphviz file. Save it as GraphML",

@@ -14,7 +14,8 @@ from nx_csaw import _checks
 
 FORMATS = (
     *("edgelist", "triples", "sif", "adjlist", "matrix", "parquet", "excel", "mtx", "npz", "mat"),
-    *("metis", "dimacs", "pajek", "json", "graphml", "gml", "gexf", "corpus", "store"),
+    *("metis", "dimacs", "pajek", "dl", "tntp", "json", "graphml", "gml", "gexf", "corpus"),
+    "store",
 )
 WHITESPACE = " "  # as a delimiter: any run of spaces and tabs
 

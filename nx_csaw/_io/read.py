@@ -1,13 +1,12 @@
 """`read_graph`: the graph in a file, as people really save one."""
 
 import os
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nx_csaw._graph.graph import Graph
 
-from .options import Options, option
+from .options import Options
 
 if TYPE_CHECKING:
     from .tables.edges import Table
@@ -47,9 +46,10 @@ def read_graph(
         By default, what the file states; if it states nothing, undirected.
     format : str, optional
         "edgelist", "triples", "sif", "adjlist", "matrix", "parquet", "excel", "mtx", "npz", "mat",
-        "metis", "dimacs", "pajek", "json", "graphml", "gml", "gexf", "corpus" or "store".
+        "metis", "dimacs", "pajek", "dl", "tntp", "json", "graphml", "gml", "gexf", "corpus" or
+        "store".
     source, target : str, optional
-        The columns that hold an edge's ends. The others become edge attributes. Any column
+        The columns that hold an edge's endpoints. The others become edge attributes. Any column
         also answers to its place, as in "column_3".
     columns : list of str, optional
         Names for all the columns. Without a header, they are source, target and weight.
@@ -69,9 +69,9 @@ def read_graph(
         A CSV or Parquet table to go with an edge list: a header, then a row for each node with
         its label (in the column ``id``, ``node`` or the first) and its attributes.
     bipartite : bool, optional
-        Whether the two ends, or a matrix's rows and columns, are separate sets of ids, as in
-        `from_edgelist`. By default they are if the file says so, or if its header names two kinds
-        of thing, such as userId and movieId, and their ids overlap.
+        Whether sources and targets, or a matrix's rows and columns, are separate sets of ids, as
+        in `from_edgelist`. By default the file's format, header and ids decide, with a warning if
+        they leave doubt.
     max_fields : int, optional
         Ignore each row's fields after this many.
     sheet : str, optional
@@ -125,26 +125,15 @@ def is_directed(table: "Table", options: Options) -> bool:
 
 
 def is_bipartite(table: "Table", options: Options, batches: Callable[[], Iterable[Any]]) -> bool:
-    from .tables.edges import ends_overlap
-    from .tables.things import Sides
+    from .ids import has_two_sides
 
     if options.bipartite is not None:
         return options.bipartite
-    if table.sides in (Sides.ONE, Sides.TWO):
-        return table.sides is Sides.TWO
-    overlap = ends_overlap(batches())
-    if overlap and table.sides is Sides.UNCLEAR:
-        warnings.warn(
-            f"{table.name}: sources and targets may be different kinds of node, such as users and "
-            "items, but an id that both have was read as one node. If it is two, pass "
-            f"{option('bipartite', True)}; if it is one, {option('bipartite', False)}",
-            stacklevel=2,
-        )
-    return overlap and table.sides is Sides.IF_SHARED
+    return has_two_sides(table.name, table.sides, batches)
 
 
 def in_memory(found: "Table | Graph", options: Options) -> Graph:
-    from .tables.edges import graph_of
+    from .build import graph_of
 
     if isinstance(found, Graph):
         return found
@@ -155,7 +144,7 @@ def in_memory(found: "Table | Graph", options: Options) -> Graph:
 
 
 def checked(graph: Graph, table: "Table", options: Options) -> Graph:
-    from .tables.signs import warn_of_look_alikes
+    from .look_alikes import warn_of_look_alikes
 
     if not options.raw_labels:
         warn_of_look_alikes(table.name, graph)

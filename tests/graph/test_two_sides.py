@@ -1,7 +1,6 @@
 """User 1 and item 1 are two nodes, whatever the graph is made from and wherever it goes."""
 
 import pickle
-import warnings
 
 import narwhals as nw
 import networkx as nx
@@ -85,22 +84,6 @@ def test_a_long_list_converts_to_the_two_sides_that_are_read(tmp_path, config, s
     assert contents(csaw.convert(path, tmp_path / "a.csaw")) == expected
     assert contents(csaw.read_graph(path)) == expected
     assert len(csaw.convert(path, tmp_path / "a.csaw", bipartite=False)) == len(expected[0]) - 1
-
-
-@pytest.mark.parametrize(
-    ("header", "nodes"),
-    [
-        *((names, 4) for names in ("userId,movieId", "author,paper", "CUSTOMERID,product_ids")),
-        *((names, 2) for names in ("user_id,friend_id", "user1,user2", "employee,manager")),
-        *((names, 2) for names in ("paper,cited_paper", "from_user,to_item", "giver,taker")),
-    ],
-)
-def test_a_file_has_two_sides_if_it_names_two_kinds_of_thing(tmp_path, header, nodes):
-    (path := tmp_path / "a.csv").write_text(f"{header}\n1,2\n2,1\n")
-    with warnings.catch_warnings(action="error"):
-        assert len(csaw.read_graph(path)) == nodes
-        path.write_text(f"{header}\n1,7\n2,8\n")
-        assert csaw.read_graph(path).labels() == [1, 2, 7, 8]
 
 
 @pytest.mark.parametrize("table", ["id,age\nR1,5\nL9,6\n", "id,bipartite,age\n1,1,5\n9,0,6\n"])

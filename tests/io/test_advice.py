@@ -45,7 +45,9 @@ COUNTED = "3\n0 1 7\n1 2 7\n2 0 8\n"
 RECTANGLE = "%%MatrixMarket matrix coordinate pattern general\n1 2 1\n1 2\n"
 MIXED = "Source,Target,Type\na,b,Directed\nc,b,Undirected\n"
 CIRCLE = "1 2 4\n2 1 3\n3 2 4\n4 1 3\n"
+CONTACTS = "20 1 2\n20 2 3\n40 1 4\n60 3 4\n"
 ENDS = ("source", "target")
+TIMES = "may be source='column_2' and target='column_3'"
 # A file; the options to take from its message, or which of their mentions; and the right edges.
 ADVICE = [
     (case("hash_header.tab3.txt"), ENDS, "501-502 501-504 502-503"),
@@ -89,6 +91,19 @@ ADVICE = [
     (text(RATED), {"bipartite": 1}, "1-2 1-2"),
     (text("user_id,widget_id\n1,1\n"), ["bipartite"], "L1-R1"),
     (text(",a,b,c,d\na,0,1,0,0\nb,0,0,0,0\nc,0,0,0,1\n"), ["bipartite"], "La-Rb Lc-Rd"),
+    (case("visits.csv"), ["bipartite"], "L1-R1 L1-R2 L2-R1 L2-R3 L3-R3"),
+    (case("visits.csv"), {"bipartite": 1}, "1-1 1-2 1-2 2-3 3-3"),
+    (case("plays.txt"), ["bipartite"], "L1-R1 L1-R2 L2-R1 L2-R2 L2-R4 L3-R3 L3-R5"),
+    (
+        case("user_items.txt"),
+        ["bipartite"],
+        "L0-R1 L0-R2 L0-R3 L1-R0 L1-R3 L2-R0 L2-R1 L2-R2 L2-R4",
+    ),
+    (text("who,what\na,x\na,y\n"), ["header"], "a-x a-y"),
+    (text("who,what\na,x\na,y\n"), {"header": 1}, "a-x a-y what-who"),
+    (text(CONTACTS), ENDS, "1-2 1-4 2-3 3-4"),
+    (text(CONTACTS.replace("\n", " A B\n")), ENDS, "1-2 1-4 2-3 3-4"),
+    (text(CONTACTS), {"source": 1, "target": 1}, "1-20 1-40 2-20 3-60"),
     (text(STAR), ENDS, "1-2 2-3 3-4"),
     (text(STAR), {"source": 1, "target": 1}, "1-x 2-x 3-x"),
     (text("7 1 2\n7 2 3\n8 3 1\n9 1 2\n"), ENDS, "1-2 1-2 1-3 2-3"),
@@ -152,6 +167,7 @@ def test_advice_on_a_workbook_gives_the_right_graph(tmp_path, workbook):
             text("".join(f"{900 + i} {i} {999 - i} 0\n" for i in range(40))),
             "may be source='column_1' and target='column_3'",
         ),
+        *((case(name), TIMES) for name in ("contacts.dat", "contacts_roles.dat")),
         (case("header_only.csv"), "a header but no row"),
         (text("".join(f"7 {i}\n" for i in range(30))), "every row has the label '7' in 'column_1'"),
         (text("".join(f"{i} {i % 3}\n" for i in range(90))), "'column_2' has only 3 values in 90"),

@@ -268,7 +268,7 @@ class Trap:
         (b"*Vertices 2\n*Edges\n1 2\n\n1 3\n", "line 5: the vertex '3' is not between 1 and 2"),
         (b"*Vertices 2\n*Matrix\n0 1\n", "needs 4 entries"),
         (b",a,b\na,0,1\nb,x,0\n", "line 3: the entry is 'x'"),
-        (b'{"nodes": [{"id": "a"}], "links": [{"source": 4, "target": 5}]}', "neither the nodes"),
+        (b'{"nodes": [{"id": "a"}], "links": [{"source": 4, "target": 5}]}', "neither nodes' ids"),
         ((CASES / "tuple_labels.edgelist").read_bytes(), "the labels hold the separator"),
         (b"(1, 2)\n(2, 3)\n", "the labels hold the separator"),
     ],

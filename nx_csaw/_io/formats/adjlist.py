@@ -1,6 +1,7 @@
 """Adjacency lists: a node and then its neighbours, as `nx.write_adjlist` saves them.
 
-Read as undirected, an edge that both its ends list is one edge.
+Read as undirected, an edge that both its endpoints list is one edge. With two sides, each line is
+a user and that user's items.
 """
 
 import re
@@ -13,7 +14,10 @@ import pyarrow as pa
 from nx_csaw._convert.from_frames import factorize
 from nx_csaw._graph.graph import Graph
 from nx_csaw._graph.labels import SeriesLabels
+from nx_csaw._graph.sides import SIDE
+from nx_csaw._io.build import graph_of
 from nx_csaw._io.evidence import File, Fit
+from nx_csaw._io.ids import Sides, has_two_sides
 from nx_csaw._io.options import WHITESPACE
 from nx_csaw._io.tables.cells import Record, all_records, is_prose
 from nx_csaw._io.tables.head import is_number, is_whole
@@ -23,6 +27,7 @@ from .markup import finished, parsed
 from .numbered import Arcs
 
 WHAT = "a list of each node's neighbours"
+_OPTIONS = ("encoding", "raw_labels", "delimiter", "skip_rows")
 _GROWTH = 24
 _IDS = re.compile(r"[0-9]++(?:[\s,;:|\[\]]++[0-9]*+)*+")  # as in `1: 2, 3`
 # NetworkX's other form: a node and its degree, and then a line for each edge.
@@ -81,9 +86,10 @@ def fit(file: File) -> Fit:
 
 def read(file: File) -> Graph:
     source, options = file.source, file.options
-    options.allow_only("an adjacency list", "encoding", "raw_labels", "delimiter", "skip_rows")
+    options.allow_only("an adjacency list", *_OPTIONS, "bipartite")
     text = source.text(_GROWTH, options.skip_rows)
     if _MULTILINE.match(text):
+        options.allow_only("NetworkX's multiline list", *_OPTIONS)
         kind = nx.DiGraph if options.directed else nx.Graph
         lines = iter(text.splitlines())
         G = parsed(source, WHAT, lambda: nx.parse_multiline_adjlist(lines, create_using=kind))
@@ -101,7 +107,15 @@ def read(file: File) -> Graph:
     cells = pa.array([cell for cells in lists for cell in cells], pa.large_string())
     del text, lists
     (cells,) = LabelReader(options.raw_labels).read([cells])
-    labels, (places,) = factorize([SeriesLabels.of_native(pa.chunked_array([cells])).values])
     firsts = np.cumsum(sizes) - sizes
-    arcs = Arcs(np.repeat(places[firsts], sizes - 1), np.delete(places, firsts), {})
+    sources, targets = np.repeat(firsts, sizes - 1), np.delete(np.arange(len(cells)), firsts)
+    edges = pa.table({"source": cells.take(sources), "target": cells.take(targets)})
+    if options.bipartite:
+        owners = cells.take(firsts).unique()
+        nodes = pa.table({"node": owners, SIDE: np.zeros(len(owners), np.int64)})
+        return graph_of(edges, bool(options.directed), nodes, bipartite=True)
+    labels, (places,) = factorize([SeriesLabels.of_native(pa.chunked_array([cells])).values])
+    if options.bipartite is None:
+        has_two_sides(source.name, Sides.UNNAMED, edges.to_batches)  # Without names it only warns.
+    arcs = Arcs(places[sources], places[targets], {})
     return (arcs if options.directed else arcs.paired()).graph(labels, bool(options.directed))

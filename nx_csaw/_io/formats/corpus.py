@@ -6,8 +6,8 @@ import pyarrow.compute as pc
 
 from nx_csaw._graph.graph import Graph
 from nx_csaw._io import escapes
+from nx_csaw._io.build import graph_of
 from nx_csaw._io.evidence import File, Fit
-from nx_csaw._io.tables.edges import graph_of
 from nx_csaw._io.tables.values import integers
 
 WHAT = "a corpus of walks"

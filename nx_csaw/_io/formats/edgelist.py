@@ -6,7 +6,7 @@ from nx_csaw._io.tables.edges import Table
 from nx_csaw._io.tables.layout import Layout, detect
 from nx_csaw._io.tables.text import TextTable
 
-from . import dicts
+from . import dicts, neo4j
 
 WHAT = "a list of edges"
 _OPTIONS = (
@@ -20,9 +20,12 @@ def fit(file: File) -> Fit:
 
 
 def read(file: File) -> Table | Graph:
-    return (
-        dicts.read(file) if dicts.has_dicts(file) else table(file, detect(file.head, file.of_nodes))
-    )
+    if dicts.has_dicts(file):
+        return dicts.read(file)
+    layout = detect(file.head, file.of_nodes)
+    if neo4j.is_export(layout) and not file.of_nodes:
+        return neo4j.read(file, layout)
+    return table(file, layout)
 
 
 def table(file: File, layout: Layout) -> Table:

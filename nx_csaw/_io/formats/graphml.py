@@ -20,13 +20,14 @@ def fit(file: File) -> Fit:
 def read(file: File) -> Graph:
     source, options = file.source, file.options
     options.allow_only("a GraphML file", "encoding", "raw_labels")
-    document = xml(source)
+    document = xml(source, "graphml", lambda _: {"xmlns": nx.GraphMLReader.NS_GRAPHML})
 
     def parse() -> nx.Graph:
         graphs = list(nx.GraphMLReader(node_type=node_id)(path=document))
         if len(graphs) > 1:  # `read_graphml` would drop all but the first
             raise ValueError(f"it holds {len(graphs)} graphs; save the one to read by itself")
-        document.seek(0)  # with none, the namespace may be missing, which `read_graphml` mends
-        return graphs[0] if graphs else nx.read_graphml(document, node_type=node_id)
+        if not graphs:
+            raise ValueError("it holds no graph")
+        return graphs[0]
 
     return finished(with_defaults(parsed(source, "GraphML", parse)), options)

@@ -35,13 +35,24 @@ def parsed(source: Source, kind: str, parse: Callable[[], T]) -> T:
     raise source.error(None, f"cannot read it as {kind}: {cause[:300]}")
 
 
-def xml(source: Source) -> io.BytesIO:
+def xml(source: Source, root: str, namespaces: Callable[[str], dict[str, str]]) -> io.BytesIO:
+    """Return the document as UTF-8, with the namespaces that NetworkX knows on its root.
+
+    Writers spell a namespace in many ways. `namespaces` gives the right ones for the root's tag.
+    """
+
+    def respelled(tag: re.Match[str]) -> str:
+        wanted = namespaces(tag[0])
+        rest = re.sub(rf"""\s(?:{"|".join(wanted)})\s*=\s*(?:"[^"]*"|'[^']*')""", " ", tag[1])
+        return f"<{root}" + "".join(f' {key}="{uri}"' for key, uri in wanted.items()) + rest
+
     declared = _DECLARED.match(source.magic())
     if source.encoding is None and declared:
         name = declared[1].decode()
         if is_encoding(name) and not name.lower().startswith("utf"):
             source.encoding = name
-    return io.BytesIO(_DECLARATION.sub(r"\1", source.text(GROWTH)).encode())
+    text = _DECLARATION.sub(r"\1", source.text(GROWTH))
+    return io.BytesIO(re.sub(rf"<{root}(?=[\s>])([^<>]*+)", respelled, text, count=1).encode())
 
 
 def with_defaults(G: nx.Graph) -> nx.Graph:

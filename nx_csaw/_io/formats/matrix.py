@@ -21,7 +21,7 @@ from nx_csaw._io.source import count_lines
 from nx_csaw._io.tables import names
 from nx_csaw._io.tables.cells import Dialect, Record, read_cells
 from nx_csaw._io.tables.head import is_number, used_width, usual_width
-from nx_csaw._io.tables.things import Sides, sides_of
+from nx_csaw._io.tables.sides import names_two_kinds
 from nx_csaw._io.tables.values import BadCellError, WeightReader
 
 from .numbered import Arcs, labels_of, matrix_graph
@@ -125,7 +125,7 @@ def fit(file: File) -> Fit:
         return Fit.NO
     header = [grid.corner or ""] * (labels is not None) + (titles or [])
     in_series = width > 2 and len({title.rstrip(digits) for title in titles or ()}) == 1  # R's V1
-    are_ends = titles and (names.named_ends(header) or sides_of(header, (0, 1)) is Sides.IF_SHARED)
+    are_ends = titles and (names.named_ends(header) or names_two_kinds(header))
     if are_ends and not in_series:
         return Fit.NO
     bare_corner = grid.corner == "" and texts

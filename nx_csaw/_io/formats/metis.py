@@ -22,17 +22,37 @@ WHAT = "METIS"
 
 
 def fit(file: File) -> Fit:
-    if (named := file.fit(None, ".graph", ".metis")) or len(file.rows) < 4:
+    if named := file.fit(None, ".graph", ".mgraph", ".metis", ".chaco"):
         return named
-    counts, *rows = (row.cells for row in file.rows)
-    if len(counts) != 2 or len(set(map(len, rows))) < 3:
+    rows = [row for row in file.rows if row.text[0] != "%"]
+    if len(rows) < 4 or not all(is_whole(cell) for row in rows for cell in row.cells):
         return Fit.NO
-    if not all(is_whole(cell) for row in (counts, *rows) for cell in row):
+    (top, *rows), is_whole_file = rows, file.head.is_whole_file
+    if not 2 <= len(top.cells) <= 4 or (form := _form(top.cells)) is None:
         return Fit.NO
-    nodes, edges = map(int, counts)
-    inside = len(rows) <= nodes and all(0 < int(cell) <= nodes for row in rows for cell in row)
-    adds_up = sum(map(len, rows)) == 2 * edges or not file.head.is_whole_file
-    return Fit.LIKELY if inside and adds_up else Fit.NO
+    (nodes, edges), (sized, constraints, weighted) = map(int, top.cells[:2]), form
+    lead, step = sized + constraints, 1 + weighted
+    if len(rows) > nodes or any(len(r.cells) < lead or (len(r.cells) - lead) % step for r in rows):
+        return Fit.NO
+    arcs = [(row.line - top.line, int(cell)) for row in rows for cell in row.cells[lead::step]]
+    if not all(0 < v <= nodes for _, v in arcs) or (is_whole_file and len(arcs) != 2 * edges):
+        return Fit.NO
+    # Rows of one width could be edges, unless each node is listed back by its neighbours.
+    seen = {(u, v) for u, v in arcs if u != v and v <= rows[-1].line - top.line}
+    mutual = seen == {(v, u) for u, v in seen} and len(seen) >= (len(arcs) if is_whole_file else 20)
+    return Fit.LIKELY if mutual or len({len(row.cells) for row in rows}) > 2 else Fit.NO
+
+
+def _form(counts: list[str]) -> tuple[bool, int, bool] | None:
+    """Return (whether nodes have sizes, how many weights each has, whether edges have one)."""
+    code = "".join(counts[2:3]).zfill(3)
+    if not re.fullmatch("[01]{3}", code):
+        return None
+    return (
+        code[0] == "1",
+        int(counts[3] if len(counts) > 3 else 1) * (code[1] == "1"),
+        code[2] == "1",
+    )
 
 
 def read(file: File) -> Graph:
@@ -41,11 +61,10 @@ def read(file: File) -> Graph:
     line, words = read_counts(source, range(2, 5), "METIS's counts of nodes and edges")
     nodes, edges = int(words[0]), int(words[1])
     check_size(source, line, nodes, edges)
-    code = (words[2] if len(words) > 2 else "").zfill(3)
-    if not re.fullmatch("[01]{3}", code):
+    code = "".join(words[2:3]).zfill(3)
+    if (form := _form(words)) is None:
         raise source.error(line, f"the format code is {code}, not up to three zeros and ones")
-    sized, weighted = code[0] == "1", code[2] == "1"
-    constraints = (int(words[3]) if len(words) > 3 else 1) * (code[1] == "1")
+    sized, constraints, weighted = form
     lines, counts, cells = _metis_rows(source, line, nodes)
     lead = sized + constraints
     too_few, unpaired = counts < min(lead, 2**62), (counts - lead % 2) % (1 + weighted) != 0

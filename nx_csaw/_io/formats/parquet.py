@@ -15,7 +15,6 @@ from nx_csaw._io.source import scratch_copy
 from nx_csaw._io.tables import names
 from nx_csaw._io.tables.edges import Table
 from nx_csaw._io.tables.ends import choose_ends
-from nx_csaw._io.tables.things import sides_of
 from nx_csaw._io.tables.values import BadCellError, WeightReader, cast_or_none, first_true
 from nx_csaw._store.cells import is_text, plain
 from nx_csaw._words import counted
@@ -73,11 +72,9 @@ class ParquetTable(Table):
             raise ValueError(f"{name}: {error}") from None
         self._attributes = {i: n for i, n in found.items() if not n.startswith("__index_level_")}
         self._ends = dict(zip(["node"] if of_nodes else ["source", "target"], ends, strict=True))
-        self.end_names = [given[end] for end in ends]
-        if not of_nodes:
-            self.sides = sides_of(given, ends)
         stated = (self._schema.metadata or {}).get(DIRECTED_KEY)
         self.directed = None if stated is None else stated == b"true"
+        self.take_header(given, ends)
         self._as_text = options.raw_labels or self._needs_text()
 
     def _top(self) -> list[list[str]]:

@@ -3,11 +3,11 @@
 import pyarrow as pa
 
 from nx_csaw._graph.graph import Graph
+from nx_csaw._io.build import graph_of
 from nx_csaw._io.evidence import File, Fit
 from nx_csaw._io.options import WHITESPACE, option, shown
 from nx_csaw._io.tables import names
 from nx_csaw._io.tables.cells import all_records, is_prose
-from nx_csaw._io.tables.edges import graph_of
 from nx_csaw._io.tables.ends import are_measures
 from nx_csaw._io.tables.values import LabelReader
 

@@ -8,6 +8,7 @@ import dataclasses
 import re
 from pathlib import PurePath
 
+from nx_csaw._io.conventions import convention_of
 from nx_csaw._io.evidence import File, Fit
 from nx_csaw._io.tables import counts, names
 from nx_csaw._io.tables.edges import Table
@@ -117,7 +118,10 @@ def _relation_place(file: File, columns: Columns) -> int:
 
 
 def read(file: File) -> Table:
-    if len(columns := _columns(file)) < 3:  # the caller has named the columns, or there are too few
+    columns = _columns(file)
+    first = [column[0] for column in columns]
+    # The caller or the format has named the columns, or there are too few.
+    if len(columns) < 3 or (convention_of(first) and not is_header(first)):
         layout = detect(file.head)
         if len(layout.names) < 3:
             raise file.source.error(None, "a triple needs three fields")

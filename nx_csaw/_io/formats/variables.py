@@ -12,9 +12,9 @@ import pyarrow as pa
 
 from nx_csaw._graph.graph import Graph
 from nx_csaw._graph.labels import IntegerLabels
+from nx_csaw._io.build import graph_of
 from nx_csaw._io.evidence import File
 from nx_csaw._io.options import listed, option
-from nx_csaw._io.tables.edges import graph_of
 
 from .numbered import Arcs, check_size, matrix_graph
 

@@ -11,7 +11,7 @@ from decimal import Decimal
 from nx_csaw._io.options import Options, listed, option
 
 from . import names
-from .things import Sides, sides_of
+from .sides import names_two_kinds
 
 Columns = Sequence[Sequence[str]]  # the first cells of each
 
@@ -48,7 +48,7 @@ def find_ends(given: Sequence[str], sample: Callable[[], Columns]) -> tuple[int,
 def are_named(given: Sequence[str], ends: tuple[int, int]) -> bool:
     """Whether the names alone show these to be the ends."""
     by_pair = ends == names.named_ends(given) or bool(names.matched_pairs(given, ends))
-    return by_pair or sides_of(given, ends) is Sides.IF_SHARED
+    return by_pair or names_two_kinds(given, ends)
 
 
 def naming(given: Sequence[str], ends: Sequence[int]) -> str:

@@ -1,4 +1,4 @@
-"""A frame given in place of a graph, whose ends are found by their names as a file's are."""
+"""A frame given in place of a graph, whose columns are judged as a file's are."""
 
 from typing import Any
 
@@ -7,9 +7,11 @@ import numpy as np
 from nx_csaw._convert.from_frames import eager_table, from_edgelist
 from nx_csaw._graph import series
 from nx_csaw._graph.graph import Graph
+from nx_csaw._io.conventions import convention_of
+from nx_csaw._io.ids import Sides, frame_has_two_sides
 
-from .ends import are_named, find_ends
-from .things import Sides, sides_of
+from .ends import are_measures, are_named, find_ends
+from .sides import sides_of
 
 _TOP_ROWS = 200
 
@@ -29,16 +31,19 @@ def from_named_frame(frame: Any) -> Graph:
     square = table.implementation.is_pandas() and len(table) == len(columns)
     if square and set(frame.index) == set(columns):
         raise ValueError("this frame is a matrix, and no list of edges; pass it to csaw.from_numpy")
-    if (ends := find_ends(given, top)) is None or not are_named(given, ends):
+    ends = find_ends(given, top)
+    sides = Sides.ONE if ends is None else sides_of(given, ends)
+    worded = sides in (Sides.WORDS, Sides.KEYS)
+    if not ends or not (are_named(given, ends) or (worded and not are_measures(top()[ends[1]]))):
         raise ValueError(
             "the frame has no column 'src', nor other names that show source and target; its "
             f"columns are: {', '.join(map(repr, columns))}. Name them in csaw.from_edgelist(frame, "
             "source=, target=)"
         )
     source, target = (columns[end] for end in ends)
-    graph, sides = from_edgelist(table.to_native(), source, target), sides_of(given, ends)
-    if sides is not Sides.IF_SHARED or len(graph) == sum(
-        len(table.get_column(name).unique()) for name in (source, target)
-    ):
+    directed = bool((stated := convention_of(given)) and stated.directed)
+    graph = from_edgelist(table.to_native(), source, target, directed=directed)
+    labels = [table.get_column(name) for name in (source, target)]
+    if sides is Sides.ONE or not frame_has_two_sides(sides, labels):
         return graph
-    return from_edgelist(table.to_native(), source, target, bipartite=True)
+    return from_edgelist(table.to_native(), source, target, directed=directed, bipartite=True)

@@ -16,10 +16,10 @@ from nx_csaw._words import counted
 from . import counts, names
 from .cells import Dialect, Record, comment_doubt, is_prose, misfit, split
 from .head import TITLE_ROWS, Head, filled, is_number, numeric, used_width, usual_width
-from .things import Sides, sides_of
+from .header import FirstRow
+from .sides import names_two_kinds
 
 MOST_COLUMNS = 10_000
-_NO_NAMES = ("na", "n/a", "nan", "null", "none")
 _UNCLOSED = re.compile(r"\([^)]*|\[[^\]]*")
 _SNAP = re.compile(r"[#%]\s*(un)?directed\b(?!\s*[:=]\s*(?:false|no|0))|\*arcs\b", re.IGNORECASE)
 
@@ -36,56 +36,6 @@ class Layout:
     bipartite: bool = False  # KONECT numbers each side from 1
 
 
-def _shape(cell: str) -> tuple[bool, ...]:
-    return cell.islower(), cell.isupper(), any(map(str.isdigit, cell))
-
-
-def _stands_out(row: Record, below: Sequence[Record]) -> bool:
-    """Whether a row is set apart by a blank line, or is written unlike all the labels below."""
-    if len(below) < 2:
-        return False
-    shapes = {_shape(cell) for other in below for cell in other.cells[:2]}
-    gaps = below[0].line - row.line, below[1].line - below[0].line
-    return gaps == (2, 1) or (len(shapes) == 1 and shapes.isdisjoint(map(_shape, row.cells[:2])))
-
-
-def _has_sides(row: Record) -> bool:
-    return bool(names.matched_pairs(row.cells, range(len(row.cells)), directed=True))
-
-
-def _has_kinds(row: Record) -> bool:
-    return len(row.cells) > 1 and sides_of(row.cells, (0, 1)) is Sides.IF_SHARED
-
-
-def _judge_header(head: Head, row: Record, below: Sequence[Record], bare: bool) -> bool | None:
-    """Whether a first row is a header, or None. `bare` says that such a file seldom has one."""
-    if "weight" in map(names.plain, row.cells[2:]) or row.cells == list(head.options.columns or ()):
-        return True
-    if any(map(is_number, row.cells[:2])) or head.recurs(row, row.cells[:2]):
-        return False
-    if any(cell.lower() in _NO_NAMES for cell in row.cells):
-        return False
-    are_numbers = [numeric(below, i) for i, cell in enumerate(row.cells) if cell]
-    if numbers := [i for i, cell in enumerate(row.cells) if is_number(cell)]:
-        years = all(names.YEAR.fullmatch(row.cells[i]) for i in numbers)
-        if all(are_numbers[:2]) and len(below) > 1:
-            return years or None
-        under = [other.cells[i] for other in below for i in numbers if i < len(other.cells)]
-        return None if years and under and not any(map(names.YEAR.fullmatch, under)) else False
-    if any(are_numbers[2:]) or all(are_numbers[:2]) or (any(are_numbers) and len(below) > 2):
-        return True
-    marked = [other.text[0] in head.markers for other in (row, *below)]
-    if marked[0] and sum(marked) == 1 and names.matched_pairs(row.cells, range(len(row.cells))):
-        return True  # `#ID interactor A`
-    if below and _has_sides(row) and not any(map(_has_sides, below)):
-        return True
-    if below and not bare and _has_kinds(row) and not any(map(_has_kinds, below)):
-        return True
-    if (bare or not below) and not _stands_out(row, below) and not names.named_ends(row.cells):
-        return False
-    return None
-
-
 def _snap_direction(above: Sequence[Record]) -> bool | None:
     """Whether a comment such as `# Directed graph` calls the edges directed, if there is one."""
     stated = (_SNAP.match(row.text) for row in above)
@@ -97,13 +47,15 @@ def _is_header(head: Head, row: Record, below: Sequence[Record], above: list[Rec
         return head.options.header
     described = _commented_names(head, above, [row], len(row.cells))
     bare = head.delimiter == WHITESPACE or bool(described) or _snap_direction(above) is not None
-    if (judged := _judge_header(head, row, below, bare)) is not None:
+    first = FirstRow(head, row, below, bare)
+    if (judged := first.is_header()) is not None:
         return judged
-    raise head.source.error(
-        row.line,
-        f"{shown(row.text)} may name the columns or be the first edge. Pass "
-        f"{option('header', True)} or {option('header', False)}",
-    )
+    doubt = f"{shown(row.text)} may name the columns or be the first edge"
+    choice = f"Pass {option('header', True)} or {option('header', False)}"
+    if not first.is_apart_from_two_kinds():
+        raise head.source.error(row.line, f"{doubt}. {choice}")
+    head.source.warn(row.line, f"{doubt}, and was read as their names. {choice}")
+    return True
 
 
 def _find_start(head: Head, rows: list[Record], comments: list[Record]) -> tuple[int, bool]:
@@ -183,7 +135,7 @@ def _commented_names(
         cells = split(text.lstrip(head.markers + " \t"), delimiter)
         if len(cells) != width or width < 2:
             continue
-        if names.named_ends(cells) == (0, 1) or sides_of(cells, (0, 1)) is Sides.IF_SHARED:
+        if names.named_ends(cells) == (0, 1) or names_two_kinds(cells):
             return cells
         # Other names count if they are no sentence, and belie source, target and weight.
         if width > 2 and not any(map(is_number, cells)):

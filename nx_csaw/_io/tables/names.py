@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 
+from nx_csaw._io.conventions import convention_of, is_node_id, usual_name
 from nx_csaw._io.options import option, shown
 
 YEAR = re.compile(r"(?:19|20)[0-9]{2}")
@@ -41,6 +42,13 @@ _LIKELY = [
 ]
 _SIDES = [*_SURE, ("from", "to"), ("start", "end"), ("sender", "receiver"), ("parent", "child")]
 SIDE_WORDS = {word for pair in _SIDES for word in pair}
+# A column with one of these words holds the same kind of node as the other, as in user and friend.
+ROLES = SIDE_WORDS | {
+    *("friend", "follower", "followee", "following", "followed", "follow", "contact", "neighbor"),
+    *("neighbour", "manager", "boss", "supervisor", "mentor", "advisor", "partner", "coauthor"),
+    *("seller", "trustee", "referrer", "reference", "ref", "cited", "citing", "citation", "reply"),
+    *("related", "similar", "other", "next", "previous", "linked", "node", "vertex"),
+}
 _TWINS = [("1", "2"), ("a", "b"), ("i", "j"), ("u", "v"), ("left", "right")]
 _MEASURES = {
     *("time", "timestamp", "date", "datetime", "day", "month", "year", "at", "valid", "duration"),
@@ -67,12 +75,15 @@ def by_place(place: int) -> str:
 
 def named_ends(names: Sequence[str], sure: bool = False) -> tuple[int, int] | None:
     """The places of a pair such as Source and Target. `sure` admits no pair that could be nodes."""
+    if stated := convention_of(names):
+        return stated.ends
     exact = [plain(name) for name in names]
     stems = [_AFFIXES.sub(r"\1", name) for name in exact]
     for pairs in [_SURE] if sure else [_SURE, _LIKELY]:
         for spelled in (exact, stems):
             for first, second in pairs:
-                if first in spelled and second in spelled:
+                in_series = first.endswith("1") and first[:-1] + "0" in spelled  # v0, v1, v2
+                if first in spelled and second in spelled and not in_series:
                     return spelled.index(first), spelled.index(second)
     return None
 
@@ -111,6 +122,8 @@ def matched_pairs(
         for at, word in enumerate(words):
             for first, second in _SIDES if directed else _SIDES + _TWINS:
                 twin = (*words[:at], second, *words[at + 1 :]) if word == first else None
+                if word == "1" and (*words[:at], "0", *words[at + 1 :]) in places:
+                    continue  # The names f0, f1 and f2 only count the columns.
                 if twin is not None and twin in places and (len(words) > 1 or not directed):
                     subject = tuple(other for other in words if other not in _NODE_NAMES)
                     found.setdefault(subject, (places[words], places[twin]))
@@ -120,6 +133,8 @@ def matched_pairs(
 def choose_node(names: Sequence[str]) -> int:
     """The column of a node table that holds the labels."""
     spelled = [plain(name) for name in names]
+    if marked := [place for place, name in enumerate(names) if is_node_id(name)]:
+        return marked[0]
     return next((spelled.index(name) for name in _NODE_NAMES if name in spelled), 0)
 
 
@@ -128,8 +143,7 @@ def attribute_names(names: Sequence[str], labels: Sequence[int]) -> dict[int, st
     found: dict[str, int] = {}
     for place, name in enumerate(names):
         if place not in labels:
-            name = "weight" if name.strip().casefold() == "weight" else name
-            if (name := name or by_place(place)) in found:
+            if (name := usual_name(name) or by_place(place)) in found:
                 raise ValueError(
                     f"two columns are named {shown(name)}; rename them with {option('columns')}"
                 )

@@ -5,17 +5,10 @@ whatever depends on their number is judged on the whole file.
 """
 
 import itertools
-import warnings
+import math
 from collections.abc import Sequence
 from typing import Any
 
-import narwhals as nw
-import numpy as np
-import pyarrow as pa
-import pyarrow.compute as pc
-
-from nx_csaw._graph.graph import Graph
-from nx_csaw._graph.labels import ObjectLabels, SeriesLabels
 from nx_csaw._io.options import option, shown
 from nx_csaw._words import counted
 
@@ -30,10 +23,30 @@ _MOST_COMPARED = 20  # columns
 _RATINGS = {f"{half / 2:{form}}" for half in range(1, 11) for form in ("g", ".1f")}
 
 
+def begins_with_times(columns: Columns) -> bool:
+    """Whether a first column rises and is unlike the next two, which look like pairs of nodes."""
+    if len(columns) < 3 or min(map(len, columns[:3])) < 4 or are_measures(columns[2]):
+        return False
+    first, sources, targets = columns[:3]
+    if not all(map(is_whole, first)):
+        return are_measures(first) and not are_measures(sources) and shared(sources, targets) > 0
+    steps = [later - earlier for earlier, later in itertools.pairwise(map(int, first))]
+    if min(steps) < 0 or not any(steps) or any(map(str.__eq__, sources, targets)):
+        return False
+    common = shared(first, [*sources, *targets])
+    if math.gcd(*steps) >= 5 and len(set(first)) > 2:  # A clock's ticks may equal ids by chance.
+        return 4 * common < len(set(first))
+    sizes = [max(map(len, cells)) for cells in (sources, targets)]
+    since_1970 = len(first[0]) in (10, 13) and max(sizes) < 9  # in seconds or milliseconds
+    return since_1970 or (not common and shared(sources, targets) > 0 and sizes[0] <= sizes[1])
+
+
 def better_ends(
     columns: Columns, ends: Sequence[int], share: float = 0.75
 ) -> tuple[int, int] | None:
     """Two columns with values in common, if the ends have none. Numbers need that `share`."""
+    if tuple(ends) == (0, 1) and begins_with_times(columns):
+        return 1, 2
     if shared(columns[ends[0]], columns[ends[1]]):
         return None
 
@@ -85,7 +98,7 @@ class Signs:
 
     def warn(self) -> None:
         if not self._rows:
-            self._source.warn(None, "there is a header but no row, so the graph has no edge")
+            self._source.warn(None, "there is a header but no rows, so the graph has no edge")
         elif problem := self._counts():
             self._source.warn(self._layout.sample[0].line, problem)
         elif self._guessed and (problem := self._odd_ends()):
@@ -113,7 +126,9 @@ class Signs:
         ]
         sign = self._few_values() or self._row_numbers() or self._fractions()
         better = better_ends(columns, self._ends, 0.5) if sign else better_ends(columns, self._ends)
-        if self._like_triples():
+        if better == (1, 2) and begins_with_times(columns):
+            sign = f"column {self._title(0)} looks like times, not nodes"
+        elif self._like_triples():
             sign, better = sign or "columns 1 and 3 span the same ids, and 2 far fewer", (0, 2)
         if not (sign or better):
             return None
@@ -180,34 +195,3 @@ class Signs:
 def _is_plain_number(cell: str) -> bool:
     """Unlike a code such as 007."""
     return is_whole(cell) and str(int(cell)) == cell
-
-
-def warn_of_look_alikes(name: str, graph: Graph) -> None:
-    """Labels that differ only in blanks, in invisible marks or in how an accent is composed."""
-    found = graph._data.labels
-    if isinstance(found, ObjectLabels):
-        texts = (v.encode(errors="replace") for v in found.values if isinstance(v, str))
-        labels = pa.array(texts, pa.large_string())
-    elif isinstance(found, SeriesLabels) and found.values.dtype == nw.String:
-        labels = found.values.to_arrow()
-    else:
-        return
-    odd = labels.filter(
-        pc.or_(pc.invert(pc.string_is_ascii(labels)), pc.match_substring(labels, " "))
-    )
-    looks = pc.replace_substring_regex(pc.utf8_normalize(odd, "NFD"), r"\p{Cf}", "")
-    looks = pc.utf8_trim(pc.replace_substring_regex(looks, r"[\s\p{Z}]+", " "), " ")
-    changed = pc.not_equal(looks, odd)
-    odd, looks = odd.filter(changed), looks.filter(changed)
-    if not len(odd):
-        return
-    plain = labels.filter(pc.is_in(labels, looks))
-    spellings = pa.concat_arrays([plain, odd])
-    codes = pa.concat_arrays([plain, looks]).dictionary_encode().indices.to_numpy()
-    if len(repeated := np.flatnonzero(np.bincount(codes) > 1)):
-        one, other = spellings.filter(codes == repeated[0])[:2].to_pylist()
-        warnings.warn(
-            f"{name}: the labels {one[:60]!a} and {other[:60]!a} look alike, but are two nodes. "
-            f"Spell them one way or, if that is meant, pass {option('raw_labels', True)}",
-            stacklevel=2,
-        )

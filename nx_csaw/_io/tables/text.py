@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from nx_csaw._io.ids import Sides
 from nx_csaw._io.options import option, shown
 
 from . import names
@@ -16,7 +17,6 @@ from .ends import choose_ends, naming
 from .head import Head
 from .layout import Layout
 from .signs import Signs, better_ends
-from .things import Sides, sides_of
 from .values import AttributeReader, BadCellError, LabelReader, WeightReader, first_true
 
 _GEPHI_TYPES = {"directed", "undirected"}
@@ -45,13 +45,14 @@ class TextTable(Table):
         except ValueError as error:
             raise source.error(None, str(error)) from None
         self._roles = ["node"] if of_nodes else ["source", "target"]
-        self.directed = layout.directed
-        self.end_names = [given[end] for end in ends] if layout.named else None
+        self.directed, self.sides = layout.directed, Sides.UNNAMED
+        if layout.named:
+            self.take_header(given, ends)
         self._signs = None if of_nodes else Signs(head, layout, (ends[0], ends[1]))
-        if self._signs is not None:
-            unnamed = Sides.UNCLEAR if self._signs.like_ratings else Sides.ONE
-            found = sides_of(given, ends) if layout.named else unnamed
-            self.sides = Sides.TWO if layout.bipartite else found
+        if layout.bipartite or (layout.directed is not None and self.sides is Sides.UNNAMED):
+            self.sides = Sides.TWO if layout.bipartite else Sides.ONE
+        elif self._signs is not None and self._signs.like_ratings and not layout.named:
+            self.sides = Sides.WORDS
         self._type_column = None if of_nodes else self._take_gephi_type()
         self._labels = LabelReader(options.raw_labels)
         self._readers = {
@@ -161,7 +162,9 @@ class TextTable(Table):
             return f". The source and target seem to be other columns: if so, pass {chosen}"
         titles = [n if n and i != place else names.by_place(i) for i, n in enumerate(layout.names)]
         renaming = option("columns", titles if len(titles) <= _MOST_ADVISED else ...)
-        return f". If this column is no weight, rename it with {renaming}"
+        lone = not layout.named and len(layout.sample) == 1
+        header = ". If this line names the columns, the file has no rows" * lone
+        return f"{header}. If this column is no weight, rename it with {renaming}"
 
     def _check_text_labels(self, ends: list[Any]) -> None:
         gaps = [first_true(pc.equal(pc.binary_length(end), 0)) for end in ends]
