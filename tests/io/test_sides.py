@@ -148,3 +148,8 @@ def test_movielens_has_two_sides_under_any_names(read, data):
     with warnings.catch_warnings(action="error"):
         for names in (header, "Nutzer,Film,Note,Zeit"):
             assert len(read(f"{names}\n{rows}")) == 10_336
+
+
+def test_stars_and_times_stand_in_for_the_names_of_ratings(read):
+    content = "".join(f"{u} {v} {u % 5 + 1} 881250949\n" for u, v in RATINGS)
+    assert outcome(lambda: read(content)) == TWO
