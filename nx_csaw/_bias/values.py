@@ -92,7 +92,15 @@ def _arithmetic(op: str, flipped: bool = False) -> Callable[[Value, Any], Value]
 
 
 def _comparison(op: str) -> Callable[[Value, Any], Value]:
-    return lambda self, other: Value(Node(op, "truth", (number(self), number(other))))
+    def compare(self: Value, other: Any) -> Value:
+        node, column = number(self), self._node.value
+        is_attribute = node.op in ("edge_column", "node_column", "prev_column")
+        if is_attribute and column.kind == "number" and is_time(other):  # which needs its zone
+            versus = column._replace(kind="versus", value=(other, column.value))
+            node, other = Node(node.op, "number", node.args, versus), 0
+        return Value(Node(op, "truth", (node, number(other))))
+
+    return compare
 
 
 def _logic(op: str) -> Callable[[Value, Any], Value]:
