@@ -60,8 +60,11 @@ class Ids:
         kind = pa.int64() if self.are_numbers else pa.large_string()
         cells = [batch.column(end).cast(kind) for end in (0, 1) for batch in self._first]
         labels = pa.chunked_array(cells, kind).combine_chunks()
-        codes, size = pc.rank(labels, tiebreaker="dense").to_numpy().astype(int), len(labels) + 1
-        sources, targets = np.divmod(np.unique(np.dot([size, 1], codes.reshape(2, -1))), size)
+        found = labels.dictionary_encode()
+        ranks, size = pc.rank(found.dictionary).to_numpy().astype(int), len(found.dictionary) + 1
+        first, second = ranks[found.indices.to_numpy()].reshape(2, -1)
+        pairs = np.sort(first * size + second)
+        sources, targets = np.divmod(pairs[np.diff(pairs, prepend=-1) > 0], size)
         as_source, as_target = (np.bincount(end, minlength=size) for end in (sources, targets))
         return sources, targets, as_source, as_target
 
@@ -179,7 +182,10 @@ def has_two_sides(
         return sides is Sides.TWO
     ids = Ids(batches())  # This first pass also settles the type of the labels.
     two, sure = (True, True) if sides is Sides.IF_SHARED else _judge(sides, ids)
-    if (sure and not two) or not _overlap(batches()):
+    if sure and not two:
+        return False
+    seen = sides is not Sides.IF_SHARED and ids.loops > 0  # That spares a search for a shared id.
+    if not (seen or _overlap(batches())):
         return False
     if not sure:
         warnings.warn(
