@@ -16,6 +16,7 @@ from ._algorithms.neighbors import labor_sample, neighbor_sample
 from ._algorithms.node2vec import node2vec_walks
 from ._algorithms.one_pass import random_edge_sample, random_node_sample
 from ._algorithms.pagerank import personalized_pagerank
+from ._algorithms.recommend import recommend
 from ._algorithms.sampler import Sampler
 from ._algorithms.similar import similar_nodes
 from ._algorithms.stream import Stream, stream
@@ -157,6 +158,7 @@ __all__ = [
     "random_node_sample",
     "random_walks",
     "read_graph",
+    "recommend",
     "rewire",
     "sample_nodes",
     "sample_subgraph",

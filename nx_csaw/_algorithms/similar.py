@@ -11,7 +11,8 @@ from nx_csaw._checks import Seed
 from nx_csaw._graph import arrays
 from nx_csaw._jobs.job import current_graph
 from nx_csaw._jobs.pagerank import UNIT
-from nx_csaw._jobs.similar import SimilarJob, TopNodes
+from nx_csaw._jobs.similar import SimilarJob
+from nx_csaw._jobs.top_visits import TopNodes
 from nx_csaw._results import frames
 from nx_csaw._run.run import run
 from nx_csaw._types import Frame, GraphLike, Nodes
@@ -31,6 +32,7 @@ def similar_nodes(
     walks: int = 10_000,
     weight: Hashable = None,
     among: Nodes = None,
+    exclude_neighbors: bool = False,
     seed: Seed = None,
 ) -> Frame:
     """For each source, the `k` other nodes of the highest personalised PageRank, best first.
@@ -54,6 +56,9 @@ def similar_nodes(
     among : iterable of nodes, optional
         The only nodes that may be answers, such as the items of a user-item graph. Walks still go
         everywhere, and scores stay those of the whole graph.
+    exclude_neighbors : bool
+        Leave out the nodes that a source has an edge to, before the best `k` are taken. The answers
+        are then candidates for new links.
     seed : int, random.Random, numpy.random.RandomState, numpy.random.Generator or None
 
     Returns
@@ -71,6 +76,7 @@ def similar_nodes(
     """
     k, walks = _checks.count("k", k), _checks.count("walks", walks, 1)
     alpha, key = checked_alpha(alpha), _checks.seed_key(seed)
+    exclude_neighbors = _checks.flag("exclude_neighbors", exclude_neighbors)
     rules = trace(edge_bias=weighted(weight, None))
     graph = current_graph(graph_data(G), rules)
     # Plain walks are faster. Without directions, one that can leave its source meets no dead end.
@@ -92,6 +98,7 @@ def similar_nodes(
             walkers=walks,
             k=k,
             among=answers,
+            exclude_neighbors=exclude_neighbors,
         )
         best = run(job, chosen)[0]
     with arrays.located(best.nodes):

@@ -20,6 +20,7 @@ from . import flags, shared
 from .embed import embed
 from .estimate import estimate
 from .info import info
+from .recommend import recommend
 from .sample import sample
 from .similar import similar
 from .walk import walk
@@ -102,7 +103,7 @@ class Commands(click.Group):
 
 @click.group(
     cls=Commands,
-    commands=[walk, sample, embed, similar, estimate, info],
+    commands=[walk, sample, embed, similar, recommend, estimate, info],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 @click.version_option(nx_csaw.__version__, prog_name="nx-csaw")
@@ -119,6 +120,7 @@ def main() -> None:
       nx-csaw sample edges.csv --nodes 500 --method forest_fire -o sub.graphml
       nx-csaw embed edges.csv -o vectors.txt
       nx-csaw similar edges.csv --node alice -k 5
+      nx-csaw recommend ratings.csv -k 10 -o recommendations.csv
       nx-csaw estimate edges.csv
       nx-csaw convert huge.tsv.gz huge.csaw --memory-limit 2GB
     """

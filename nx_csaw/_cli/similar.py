@@ -14,6 +14,8 @@ from nx_csaw._words import counted
 
 from . import flags, shared
 
+_OPTIONS = ("k", "alpha", "walks", "weight", "exclude_neighbors")
+
 
 @click.command(cls=flags.Command)
 @click.argument("graph")
@@ -28,6 +30,7 @@ from . import flags, shared
         "In a two-sided graph, answer only with the first (0) or the second (1) kind of node.",
         {"type": click.IntRange(0, 1), "metavar": "0|1"},
     ),
+    ("--exclude-neighbors", "Leave out the nodes that a node has an edge to.", {"is_flag": True}),
     ("--alpha", "The chance that a walk goes on.", {"default": 0.85, "show_default": True}),
     ("--walks", "From each node. More make the scores more precise.", flags.count(10_000)),
     flags.WEIGHT,
@@ -39,12 +42,13 @@ def similar(graph: str, **given: Any) -> None:
     """Write the nodes most like each node, by personalised PageRank.
 
     The table has the columns source, node and score, with a source's best first. In a two-sided
-    graph, the id 1 is the node L1 in the first column, and R1 in the second.
+    graph, the id 1 is the node L1 in the first column, and R1 in the second. To find items
+    for users, see `nx-csaw recommend`.
 
     \b
     Examples:
       nx-csaw similar edges.csv --node alice --node bob -k 5
-      nx-csaw similar ratings.csv --bipartite --side 1 -o recommendations.parquet
+      nx-csaw similar edges.csv --exclude-neighbors -o candidates.parquet
     """
     with shared.usage_errors():
         checked_alpha(given["alpha"])
@@ -62,7 +66,7 @@ def similar(graph: str, **given: Any) -> None:
             sources and shared.find_nodes(G, sources),
             among=_on_side(G, among and shared.find_nodes(G, among), given["side"]),
             seed=seed,
-            **{name: given[name] for name in ("k", "alpha", "walks", "weight")},
+            **{name: given[name] for name in _OPTIONS},
         )
         table = nw.from_native(frame, eager_only=True).to_arrow()
         with writing(output) as file:

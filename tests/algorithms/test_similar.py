@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 
 import nx_csaw as csaw
-from nx_csaw._jobs import similar
+from nx_csaw._jobs import top_visits
 from tests.support import parity
 from tests.support.enumerate_arcs import tangle
 
@@ -71,15 +71,15 @@ def test_a_source_that_reaches_nothing_has_no_rows():
 def test_batches_threads_and_partitions_change_nothing(config, monkeypatch):
     options = {"walks": 300, "weight": "weight", "seed": 1}
     expected = csaw.similar_nodes(parity.directed(), **options)
-    monkeypatch.setattr(similar, "_STEPS_AT_ONCE", 9000)
+    monkeypatch.setattr(top_visits, "_STEPS_AT_ONCE", 9000)
     config.threads, config.partitions = 3, 4
     pd.testing.assert_frame_equal(csaw.similar_nodes(parity.directed(), **options), expected)
 
 
-@pytest.mark.parametrize("among", [None, range(0, 90, 3)])
+@pytest.mark.parametrize("only", [{}, {"among": range(0, 90, 3)}, {"exclude_neighbors": True}])
 @pytest.mark.parametrize("graph", [parity.directed, parity.hubs], ids=["indexed", "hashed"])
-def test_a_gpu_gives_the_same_frame(cuda, config, graph, among):
-    options = {"k": 40, "walks": 30, "weight": "weight", "among": among, "seed": 1}
+def test_a_gpu_gives_the_same_frame(cuda, config, graph, only):
+    options = {"k": 40, "walks": 30, "weight": "weight", "seed": 1} | only
     expected = csaw.similar_nodes(graph(), range(9), **options)
     config.device = cuda
     found = csaw.similar_nodes(graph(), range(9), **options)
@@ -115,3 +115,16 @@ def test_visits_count_every_place_on_either_device(cuda, config, starts):
             ([node, counts[node]] for node in G if counts[node]), key=lambda row: -row[1]
         )
         assert frame[["node", "count"]].to_numpy().tolist() == expected
+
+
+@pytest.mark.parametrize("weight", [None, "weight"])
+@pytest.mark.parametrize("partitions", [None, 3])
+def test_neighbours_are_left_out_before_the_best_are_taken(config, partitions, weight):
+    G, options = parity.directed(), {"walks": 60, "weight": weight, "seed": 1}
+    whole, graph = csaw.similar_nodes(G, k=10**6, **options), csaw.as_graph(G)
+    is_new = [v not in graph.neighbors(u) for u, v in whole[["source", "node"]].to_numpy().tolist()]
+    expected = whole[is_new].groupby("source").head(3).reset_index(drop=True)
+    assert not expected.equals(whole.groupby("source").head(3).reset_index(drop=True))
+    config.partitions = partitions
+    found = csaw.similar_nodes(G, k=3, exclude_neighbors=True, **options)
+    pd.testing.assert_frame_equal(found, expected)

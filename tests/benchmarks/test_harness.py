@@ -61,6 +61,7 @@ def test_a_run_gives_tables_json_and_a_chart(bench, tmp_path, capsys):
         "hubs",
         "pagerank",
         "similar",
+        "recommend",
         "random-edges",
         "degree-nodes",
         "networkx",

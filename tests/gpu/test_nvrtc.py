@@ -8,6 +8,7 @@ import itertools
 import re
 
 import networkx as nx
+import pyarrow as pa
 import pytest
 
 import nx_csaw as csaw
@@ -55,6 +56,12 @@ def compiled():
                 csaw.sample_nodes(parity.les_miserables(), 9, method=method, seed=1)
             csaw.personalized_pagerank(parity.directed(), {0: 1, 1: 2}, walks=10, seed=1)
             csaw.similar_nodes(parity.les_miserables(), [0], walks=10, seed=1)
+            csaw.similar_nodes(
+                parity.les_miserables(), [0], walks=10, exclude_neighbors=True, seed=1
+            )
+            csaw.recommend(
+                pa.table({"u": [0, 1, 1], "i": [0, 0, 1]}), user="u", item="i", walks=9, seed=1
+            )
     assert {launch.kernel for launch in gpu.own_launches} == KERNELS.keys()
     jobs, turns, kinds = [], itertools.cycle(nvrtc.ARCHITECTURES), set()
     for source in sorted(sources, key=lambda text: (-len(text), text)):

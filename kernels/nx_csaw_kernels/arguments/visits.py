@@ -1,7 +1,7 @@
 """The arguments of counting the visits of walks."""
 
 from nx_csaw_kernels.layout import Kernel, Launch
-from nx_csaw_kernels.structs import Int32s, Int64s
+from nx_csaw_kernels.structs import Float64s, Int32s, Int64s
 
 
 class Visits(Launch):
@@ -28,6 +28,9 @@ class TopVisits(Launch):
     sources: Int32s
     among: Int32s  # the nodes that may be answers, in order; null for all
     among_count: int
+    excluded: Int32s  # sorted rows of nodes that may not be answers; null for none
+    excluded_rows: Int64s  # two for each source: where its row begins, and the row's size
+    discounts: Float64s  # per node: a factor of at most 1 on its count; null for none
     k: int
     nodes: Int32s  # out: k for each source, by count and then by position; NONE after the last
     counts: Int64s

@@ -64,10 +64,24 @@ def _sink(nodes: Int32s, counts: Int64s, size: int, node: int, count: int) -> No
 
 
 @inline
+def _holds(row: Int32s, size: int, node: int) -> bool:
+    return size > 0 and bool(row[lower_bound(row, size - 1, node)] == node)
+
+
+@inline
 def _is_answer(a: TopVisits, item: int, node: int) -> bool:
-    if node == a.sources[item] or not is_set(a.among):
-        return bool(node != a.sources[item])
-    return bool(a.among[lower_bound(a.among, a.among_count - 1, node)] == node)
+    if node == a.sources[item] or (is_set(a.among) and not _holds(a.among, a.among_count, node)):
+        return False
+    if not is_set(a.excluded):
+        return True
+    row = shift(a.excluded, a.excluded_rows[2 * item])
+    return not _holds(row, a.excluded_rows[2 * item + 1], node)
+
+
+@inline
+def _discounted(a: TopVisits, node: int, count: int) -> int:
+    """The result is at least 1, because a count of zero stands for no answer."""
+    return max(int(count * a.discounts[node]), 1) if is_set(a.discounts) else count
 
 
 @kernel
@@ -84,8 +98,9 @@ def top_visits(view: int, args: int, first: int, last: int, worker: int) -> None
         for index in range(_count(g, a, item, keys, table)):
             place = table[a.room + index]
             node, keys[place] = keys[place] - 1, 0
-            if _is_worse(counts[0], nodes[0], table[place], node) and _is_answer(a, item, node):
-                _sink(nodes, counts, a.k, node, table[place])
+            count = _discounted(a, node, table[place])
+            if _is_worse(counts[0], nodes[0], count, node) and _is_answer(a, item, node):
+                _sink(nodes, counts, a.k, node, count)
         for size in range(a.k - 1, 0, -1):
             node, count = nodes[size], counts[size]
             nodes[size], counts[size] = nodes[0], counts[0]

@@ -14,6 +14,7 @@ INLINE void count(const View& g, const TopVisits& a, i64 item, int* keys, i64* c
       const i64 walker = i / width, step = i - walker * width - 1;
       const int node = walks[i];
       if (step < 0 || step >= a.lives[cohort[2] + walker] || node == NONE) continue;
+      if (a.weights[step] == 0) continue;
       i64 place = a.room >= g.node_count ? node : draw(0, node) & (a.room - 1);
       for (;; place = (place + 1) & (a.room - 1)) {
         const int holder = atomicCAS(keys + place, 0, node + 1);
@@ -24,9 +25,21 @@ INLINE void count(const View& g, const TopVisits& a, i64 item, int* keys, i64* c
   }
 }
 
+INLINE bool holds(const int* row, i64 size, i64 node) {
+  return size > 0 && row[lower_bound(row, size - 1, node)] == node;
+}
+
 INLINE bool is_answer(const TopVisits& a, i64 item, i64 node) {
   if (node == NONE || node == a.sources[item]) return false;
-  return !a.among || a.among[lower_bound(a.among, a.among_count - 1, node)] == node;
+  if (a.among && !holds(a.among, a.among_count, node)) return false;
+  if (!a.excluded) return true;
+  return !holds(a.excluded + a.excluded_rows[2 * item], a.excluded_rows[2 * item + 1], node);
+}
+
+INLINE i64 discounted(const TopVisits& a, i64 node, i64 count) {
+  if (!a.discounts) return count;
+  const i64 product = i64(double(count) * a.discounts[node]);
+  return product > 1 ? product : 1;
 }
 
 INLINE bool is_worse(i64 count, i64 node, i64 other_count, i64 other) {
@@ -43,8 +56,11 @@ KERNEL(top_visits, TopVisits) {
     __syncwarp();
     i64 size = 0;
     for (i64 place = lane_id(); place < a.room; place += WARP) {
-      size += append(answers + size, is_answer(a, item, keys[place] - 1), place);
+      const bool is_kept = is_answer(a, item, keys[place] - 1);
+      if (is_kept) counts[place] = discounted(a, keys[place] - 1, counts[place]);
+      size += append(answers + size, is_kept, place);
     }
+    __syncwarp();
     for (i64 rank = 0; rank < a.k; ++rank) {
       i64 best = 0, node = NONE, own = NONE;
       for (i64 i = lane_id(); i < size; i += WARP) {
