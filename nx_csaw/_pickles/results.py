@@ -202,8 +202,8 @@ def read_ranking(reports: dict[Any, Comparison]) -> Fields:
 
 
 def write_embedding(embedding: Embedding) -> Fields:
-    return {"vectors": embedding.vectors, "nodes": embedding._nodes}
+    return {"vectors": embedding.vectors, "nodes": embedding._nodes, "loss": embedding.loss}
 
 
-def read_embedding(vectors: Array, nodes: list[Any]) -> Fields:
-    return vars(Embedding(vectors, nodes))
+def read_embedding(vectors: Array, nodes: list[Any], loss: Array = ()) -> Fields:
+    return vars(Embedding(vectors, nodes, loss))

@@ -19,6 +19,20 @@ def test_embed_writes_the_librarys_vectors(run, config):
     np.testing.assert_array_equal(pd.read_parquet("v.parquet").set_index("node"), expected)
 
 
+def test_embed_goes_on_from_a_file_and_takes_a_direction(run):
+    flags = "--directed --length 9 --seed 1"
+    assert "Pass --direction both" in run(f"embed karate.csv {flags} -o v.npy").output
+    assert np.load("v.npy").shape == (34, 128)
+    assert "Warning" not in run(f"embed karate.csv {flags} --direction both -o v.npz").output
+    Path("grown.csv").write_text(Path("karate.csv").read_text() + "34,33,1\n")
+    run("embed grown.csv --init v.npz --freeze -o grown.txt")
+    old, grown = csaw.Embedding.load("v.npz"), csaw.Embedding.load("grown.txt")
+    np.testing.assert_array_equal(grown[list(old)], old.vectors)
+    assert grown[34].any()
+    assert "needs --init" in run("embed karate.csv --freeze", status=2).output
+    assert "also an input" in run("embed karate.csv --init v.npz -o v.npz", status=1).output
+
+
 def test_similar_writes_the_librarys_frame(run):
     Path("among.txt").write_text("1\n2\n32\n")
     run("similar karate.csv --node 33 --node 0 -k 2 --among among.txt --walks 99 --seed 1 -o s.csv")
@@ -67,3 +81,27 @@ def test_walk_takes_the_biases(run, flags, function, options):
 
 def test_a_share_of_no_node_gives_an_empty_file(run):
     assert "Wrote 0 nodes" in run("sample karate.csv --nodes 0.001 -o none.csv").output
+
+
+def test_similar_leaves_out_neighbours(run):
+    run("similar karate.csv --exclude-neighbors --walks 99 --seed 1 -o s.csv")
+    expected = csaw.similar_nodes("karate.csv", exclude_neighbors=True, walks=99, seed=1)
+    pd.testing.assert_frame_equal(pd.read_csv("s.csv"), expected)
+
+
+def test_recommend_writes_the_librarys_frame_under_the_files_own_ids(run):
+    Path("seen.csv").write_text("userId,movieId,rating\n1,1,5\n1,2,4\n2,2,1\n2,3,2\n3,3,2\n")
+    run("recommend seen.csv -k 1 --weight rating --walks 99 --seed 1 -o r.csv")
+    options = {"user": "userId", "item": "movieId", "k": 1, "weight": "rating", "walks": 99}
+    expected = csaw.recommend(pd.read_csv("seen.csv"), seed=1, **options)
+    pd.testing.assert_frame_equal(pd.read_csv("r.csv"), expected)
+    assert "User 9 is not in the column 'userId'" in run("recommend seen.csv --for 9", 1).output
+
+
+def test_recommend_takes_named_columns_of_integers_and_of_text(run):
+    Path("orders.csv").write_text("what,day,who\ntea,1,1\ntea,2,2\njam,2,2\n")
+    run("recommend orders.csv --user who --item what --for 1 -o r.parquet")
+    assert pd.read_parquet("r.parquet")[["who", "what"]].to_numpy().tolist() == [[1, "jam"]]
+    assert "both --user and --item" in run("recommend orders.csv --user who", 2).output
+    csaw.read_graph("karate.csv").save("karate.csaw")
+    assert "holds a graph" in run("recommend karate.csaw", 1).output

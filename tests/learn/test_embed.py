@@ -74,7 +74,8 @@ def test_the_walks_come_in_batches_of_a_bounded_size(monkeypatch):
 def test_a_node_with_no_context_gets_zeros_and_is_like_no_other():
     G = nx.DiGraph([("a", "sink"), ("b", "a", {"weight": 0})])
     G.add_node("alone")
-    embedding = csaw.embed(G, weight="weight", **SMALL)
+    with pytest.warns(UserWarning, match="dead end"):
+        embedding = csaw.embed(G, weight="weight", **SMALL)
     assert embedding.vectors.any(axis=1).tolist() == [True, True, False, False]
     assert [node for node, _ in embedding.most_similar("a")] == ["sink"]
     assert embedding.most_similar("alone") == []
@@ -92,6 +93,44 @@ def test_the_defaults_tell_a_small_graphs_nodes_apart():
     embedding = csaw.embed(G, seed=1)
     cosines = dict(embedding.most_similar(0, 33))
     assert cosines[33] < 0.7 < max(cosines.values())  # the two leaders
+
+
+@pytest.mark.parametrize("epochs", [1, 3])
+def test_the_loss_falls_and_levels_out(epochs):
+    loss = csaw.embed(CAVES, epochs=epochs, **SMALL).loss
+    assert len(loss) == 21
+    assert loss[0] == pytest.approx(np.log(6) + 5 * np.log(1.2), abs=0.1)  # one true pair in six
+    assert loss[0] - loss[-1] > 0.5 > 5 * abs(loss[-2] - loss[-1])
+
+
+def citations():
+    """Each paper cites three earlier ones of its own field, and most papers are old classics."""
+    rng = np.random.default_rng(0)
+    cited = (
+        (v, v % 3 + 3 * int(rng.random() ** 3 * (v // 3))) for v in range(3, 240) for _ in "abc"
+    )
+    return nx.DiGraph((u, v, {"weight": 1 + u % 2}) for u, v in cited)
+
+
+def test_short_walks_on_a_directed_graph_get_a_warning_whose_advice_works():
+    G = citations()
+    with pytest.warns(UserWarning, match=r"hold \d\.\d nodes.*direction='both'") as caught:
+        csaw.embed(G, **SMALL)
+    assert caught[0].filename == __file__
+    embedding = csaw.embed(G, direction="both", **SMALL)
+    assert all(v % 3 == u % 3 for v in G for u, _ in embedding.most_similar(v, 5))
+    csaw.embed(nx.cycle_graph(9, nx.DiGraph), **SMALL)  # walks that go on get no warning
+
+
+@pytest.mark.parametrize("direction", ["in", "both"])
+def test_a_direction_is_the_same_as_turning_the_edges(direction):
+    G = citations()
+    G.add_edges_from((field, 237 + field, {"weight": 3}) for field in range(3))
+    turned = nx.empty_graph(G, nx.DiGraph if direction == "in" else nx.MultiGraph)
+    turned.add_edges_from((v, u, data) for u, v, data in G.edges(data=True))
+    options = {"weight": "weight", "length": 2, "q": 2, **SMALL}
+    found = csaw.embed(G, direction=direction, **options)
+    np.testing.assert_array_equal(found.vectors, csaw.embed(turned, **options).vectors)
 
 
 def test_gensim_finds_a_tuple_by_its_text():
@@ -142,6 +181,21 @@ def test_the_forms_hold_the_same_vectors(tmp_path):
         (lambda: csaw.embed(CAVES, dimensions=0), ValueError, "dimensions must be"),
         (lambda: csaw.embed(CAVES, window=0), ValueError, "window must be"),
         (lambda: csaw.embed(CAVES, length=0), ValueError, "length must be"),
+        (lambda: csaw.embed(CAVES, epochs=10**20), ValueError, "epochs must be at most 1,000,000"),
+        (lambda: csaw.embed(CAVES, walks_per_node=10**20), ValueError, "at most 1,000,000"),
+        (lambda: csaw.embed(CAVES, direction="up"), ValueError, "direction must be one of"),
+        (lambda: csaw.embed(CAVES, freeze=True), ValueError, "needs init="),
+        (lambda: csaw.embed(CAVES, init="v.npz"), TypeError, "Embedding.load opens a file"),
+        (
+            lambda: csaw.embed(CAVES, dimensions=9, init=csaw.embed(CAVES, **SMALL)),
+            ValueError,
+            "dimensions is 9, and the vectors of init have 20",
+        ),
+        (
+            lambda: csaw.embed(nx.path_graph(3), init=csaw.embed(CAVES, **SMALL)),
+            ValueError,
+            "labels such as 'cave 0', and the graph such as 0",
+        ),
         (lambda: csaw.embed([[0, 1]]), TypeError, "the Walks themselves"),
         (lambda: csaw.embed(CAVES, q=0), ValueError, "q must be"),
         (lambda: csaw.embed(CAVES, dimensions=10**12), MemoryError, "fewer dimensions"),

@@ -1,0 +1,31 @@
+"""Earlier vectors as the start of training, matched to the nodes of a graph."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from nx_csaw._graph.arrays import Array
+
+from .embedding import Embedding
+
+
+class WarmStart(NamedTuple):
+    vectors: Array  # a row for each node of the graph, with zeros for a new one
+    is_old: Array
+    freeze: bool  # whether the old nodes' vectors must stay as they are
+
+
+def warm_start(init: Embedding, nodes: list[Any], freeze: bool) -> WarmStart:
+    """Match earlier vectors to a graph's nodes. A node whose vector was all zeros counts as new."""
+    places = np.fromiter(map(init._labels.find, nodes), np.int64, len(nodes))
+    known = np.flatnonzero(places >= 0)
+    if len(init) and nodes and not len(known):
+        raise ValueError(
+            f"init has a vector for none of the nodes: it has labels such as {next(iter(init))!r}, "
+            f"and the graph such as {nodes[0]!r}. Only .npz and .parquet files keep labels' types"
+        )
+    vectors = np.zeros((len(nodes), init.vectors.shape[1]), np.float32)
+    vectors[known] = init.vectors[places[known]]
+    if len(bad := np.flatnonzero(~np.isfinite(vectors).all(axis=1))):
+        raise ValueError(f"in init, the vector of the node {nodes[bad[0]]!r} is not finite")
+    return WarmStart(vectors, vectors.any(axis=1), freeze)
