@@ -35,8 +35,8 @@ napoleon_use_ivar, napoleon_use_rtype = True, False
 
 # Calls of the library return these, and their constructors are private.
 RESULTS = (
-    "Candidate Comparison Edge Embedding Estimate Graph Minibatch NullTest Ranking Sample Stats "
-    "Stream Summary Value Vertex Walks"
+    "Candidate Comparison Edge EdgeSplit Embedding Estimate Graph Minibatch NullTest Ranking "
+    "Sample Stats Stream Summary Value Vertex Walks"
 )
 
 

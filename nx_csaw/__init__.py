@@ -52,6 +52,7 @@ if _typing.TYPE_CHECKING:
     from ._io.read import read_graph
     from ._learn.batches import NeighborBatches
     from ._learn.saint import SaintBatches
+    from ._learn.split import EdgeSplit, split_edges
     from ._null.null_test import NullTest, null_test
     from ._null.rewire import rewire
     from ._report.compare import Comparison, Ranking, compare
@@ -67,6 +68,8 @@ else:
         "NeighborBatches": "._learn.batches",
         "Minibatch": "._results.minibatch",
         "SaintBatches": "._learn.saint",
+        "EdgeSplit": "._learn.split",
+        "split_edges": "._learn.split",
         "Comparison": "._report.compare",
         "Ranking": "._report.compare",
         "compare": "._report.compare",
@@ -110,6 +113,7 @@ __version__ = "0.2.0"
 __all__ = [
     "DROP",
     "Comparison",
+    "EdgeSplit",
     "Embedding",
     "Estimate",
     "Graph",
@@ -164,6 +168,7 @@ __all__ = [
     "sample_subgraph",
     "similar_nodes",
     "snowball_sample",
+    "split_edges",
     "sqrt",
     "stream",
     "temporal_walks",

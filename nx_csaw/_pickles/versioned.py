@@ -21,13 +21,14 @@ from nx_csaw._jobs.job import Stats
 from nx_csaw._learn.batches import NeighborBatches
 from nx_csaw._learn.embedding import Embedding
 from nx_csaw._learn.saint import SaintBatches
+from nx_csaw._learn.split import EdgeSplit
 from nx_csaw._null.null_test import NullTest
 from nx_csaw._report.compare import Comparison, Ranking
 from nx_csaw._results.minibatch import Minibatch
 from nx_csaw._results.sample import Sample
 from nx_csaw._results.walks import Walks
 
-from . import answers, graphs, results, samplers
+from . import answers, graphs, results, samplers, splits
 from .plain import Fields
 
 VERSION = 1
@@ -70,7 +71,10 @@ FORMS = {
         Ranking, results.write_ranking, results.read_ranking, "measures scores _reports"
     ),
     "Embedding": Form(
-        Embedding, results.write_embedding, results.read_embedding, "vectors _nodes _labels"
+        Embedding, results.write_embedding, results.read_embedding, "vectors loss _nodes _labels"
+    ),
+    "EdgeSplit": Form(
+        EdgeSplit, splits.write_split, splits.read_split, " ".join(splits.ATTRIBUTES)
     ),
     "Estimate": Form(
         Estimate, answers.write_estimate, answers.read_estimate, " ".join(answers.ESTIMATE)

@@ -23,6 +23,8 @@ sample = assert_type(csaw.neighbor_sample(np.eye(3), [0], fanout=[2]), csaw.Samp
 assert_type(sample.relabel().edge_index, NDArray[np.int64])
 assert_type(next(iter(csaw.NeighborBatches(g, fanout=[2], batch_size=8))), csaw.Minibatch)
 assert_type(csaw.embed(walks)["a"], NDArray[np.float32])
+assert_type(csaw.Embedding.load("v.npz")[["a", "b"]], NDArray[np.float32])
+assert_type(csaw.split_edges("edges.csv"), csaw.EdgeSplit)
 assert_type(csaw.compare(g, sample), csaw.Comparison)
 assert_type(csaw.compare(g, {"one": sample}), csaw.Ranking)
 
