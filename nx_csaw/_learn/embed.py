@@ -198,7 +198,8 @@ def embed(
     elif freeze:
         raise ValueError("freeze=True keeps the vectors of init, so it needs init=")
     _checks.one_of("direction", direction, DIRECTIONS)
-    key, chosen, job = _checks.seed_key(seed), _settings.current(), None
+    key, chosen = _checks.seed_key(seed), _settings.current()
+    job: WalkJob | None = None
     walking = {"length": length, "p": p, "q": q, "weight": weight}
     if isinstance(G, list):
         raise TypeError("embed takes a graph, or the Walks themselves; not a list")
@@ -208,9 +209,9 @@ def embed(
     else:
         rounds = _passes("walks_per_node", walks_per_node)
         _checks.count("length", length, 1)
-        job = request_of(node2vec_walks, graph_data(G), seed=key, **walking).job
-        assert isinstance(job, WalkJob)
-        graph, job = job.graph, job.on(oriented(job.graph, direction))
+        forward = request_of(node2vec_walks, graph_data(G), seed=key, **walking).job
+        assert isinstance(forward, WalkJob)
+        graph, job = forward.graph, forward.on(oriented(forward.graph, direction))
         batches = functools.partial(_rounds, job, np.arange(len(graph)), rounds, chosen.quiet())
     skip_gram.require_memory(len(graph), dimensions, init is not None)
     nodes, corpus = graph.labels_at(np.arange(len(graph))), _Corpus(batches)

@@ -45,6 +45,7 @@ Batches = Callable[[], Iterable[Array]]  # of padded walks on the host; the same
 # word2vec's 0.025. A small corpus would otherwise end half trained. The rate falls evenly to zero.
 _RATE, _RATES = 0.85, (0.015, 0.06)
 _OLD_RATE = 0.25  # the factor on the rate of a node that has a vector already
+_FROZEN_RATE = 0.15  # the factor for a new node among frozen ones, which would soon fit their noise
 _FIRST_SPREAD = 3  # a first vector's entries are uniform within this over the dimensions
 # A node with this many visits is turned halfway to its neighbours' mean; and the greatest turn.
 _STEADY_VISITS, _MOST_TURN = 500, 2 / 3
@@ -143,7 +144,7 @@ class Trainer:
             self._start_from(start, (shares / shares.sum()).astype(np.float32))
         self._add_noise(np.flatnonzero(is_new))
         model.traits[self._is_learning, INPUT_RATE] = _OLD_RATE
-        model.traits[is_new, INPUT_RATE] = 1
+        model.traits[is_new, INPUT_RATE] = _FROZEN_RATE if is_frozen else 1
         if is_frozen:  # one row serves as both, and learns only as an input
             model.outputs = model.inputs
         else:
@@ -219,11 +220,18 @@ class Trainer:
             scale = share * own_length / np.maximum(mean_length, 1e-20)
             rows[nodes] = own * (1 - share[:, None]) + mean * scale[:, None]
 
+    def _match_lengths(self, rows: Array) -> None:
+        """Give new rows the mean length of the frozen ones, which their short training lacks."""
+        if self._start is not None and self._start.is_old.any():
+            lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
+            rows[self._is_new] *= lengths[self._start.is_old].mean() / lengths[self._is_new, None]
+
     def vectors(self) -> Array:
         """Return the result, which ends the training. A node that did not learn keeps its start."""
         rows, outputs = self._model.inputs, self._model.outputs
         if outputs is rows:
             self._steady(rows, _rows(*rows.shape))
+            self._match_lengths(rows)
         elif outputs is not None:
             rows += outputs
             rows *= 0.5

@@ -59,14 +59,16 @@ class EdgeSplit(Public):
         )
 
 
-def _edge_ends(graph: GraphData) -> tuple[Array, Array]:
-    """Return `(src, dst)` of every edge, in the order of the edges' attributes."""
+def _edge_list(graph: GraphData) -> tuple[Array, Array, Array]:
+    """Return `(src, dst, edges)` in the input's order. `edges` are rows of the attributes."""
     rows = graph.on_host().csr
-    src, dst = np.empty((2, graph.edge_count), np.int32)
+    src, dst = np.full((2, len(graph.edge_data)), -1, np.int32)  # a symmetric matrix leaves gaps
     for low, sources, targets in rows.arc_pieces():
-        edges = rows.edges_between(low, low + len(sources))
-        src[edges], dst[edges] = sources, targets
-    return src, dst
+        once = graph.directed | (sources <= targets)
+        edges = rows.edges_between(low, low + len(sources))[once]
+        src[edges], dst[edges] = sources[once], targets[once]
+    edges = np.flatnonzero(src >= 0)
+    return src[edges], dst[edges], edges
 
 
 def _random_parts(
@@ -95,13 +97,11 @@ def _random_parts(
     return parts
 
 
-def _edge_times(graph: GraphData, time: Hashable) -> Array:
+def _edge_times(graph: GraphData, time: Hashable, edges: Array) -> Array:
     with arrays.located(graph.csr.offsets):
-        times, missing, _ = columns.numbers(graph, columns.Column(True, time))
-        times = np.asarray(arrays.to_host(times))
-        absent = (times != times) | (False if missing is None else arrays.to_host(missing))
-        if absent.any():
-            raise ValueError(f"the edge {graph.name_edge(int(absent.argmax()))} has no {time!r}")
+        times, missing, _ = columns.numbers(graph, columns.Column(True, time)).take(edges)
+        if len(absent := edges[(times != times) | (False if missing is None else missing)]):
+            raise ValueError(f"the edge {graph.name_edge(int(absent[0]))} has no {time!r}")
     return times
 
 
@@ -218,7 +218,7 @@ def split_edges(
         f"A split of {counted(graph.edge_count, 'edge')}, with {negatives:,} negatives for each,",
         "Ask for fewer negatives, or split a sample of the graph.",
     )
-    (src, dst), pairs = _edge_ends(graph), PairNumbers(len(graph), sides_of(graph))
+    (src, dst, edges), pairs = _edge_list(graph), PairNumbers(len(graph), sides_of(graph))
     proper = np.flatnonzero(src != dst)
     numbers, is_turned = pairs.of_pairs(src[proper], dst[proper])
     links, link_of_edge = np.unique(numbers, return_inverse=True)
@@ -226,7 +226,7 @@ def split_edges(
     if time is None:
         parts = _random_parts(len(graph), pairs.nodes(links, False), sizes, rng_key)
     else:
-        times = _edge_times(graph, time)[proper]
+        times = _edge_times(graph, time, edges)[proper]
         first_times = np.full(len(links), times.max())
         np.minimum.at(first_times, link_of_edge, times)
         parts = _latest_parts(first_times, sizes, time)
@@ -250,7 +250,7 @@ def split_edges(
     kept = np.delete(np.arange(len(src)), proper[parts[link_of_edge] != _TRAIN])
     with arrays.located(graph.csr.offsets):
         if isinstance(G, nx.Graph) and graph.origin.graph_class is not None:
-            rest = edge_graph(graph, np.arange(len(graph)), src[kept], dst[kept], kept)
+            rest = edge_graph(graph, np.arange(len(graph)), src[kept], dst[kept], edges[kept])
         else:
-            rest = _graph_of(graph, src[kept], dst[kept], kept)
+            rest = _graph_of(graph, src[kept], dst[kept], edges[kept])
     return EdgeSplit(rest, frame(_TRAIN), frame(_VALIDATION), frame(_TEST))

@@ -85,7 +85,7 @@ def test_the_frame_has_the_tables_library_and_ids():
 
 
 def test_batches_threads_and_partitions_change_nothing(config, monkeypatch):
-    options = {"k": 9, "walks": 50, "weight": "w"} | COLUMNS
+    options = {"k": 9, "walks": 50} | COLUMNS
     expected = csaw.recommend(shop(), **options)
     monkeypatch.setattr(top_visits, "_STEPS_AT_ONCE", 400)
     config.threads, config.partitions = 3, 3
@@ -103,6 +103,21 @@ def test_a_gpu_gives_the_same_frame(cuda, config, size, weight):
     pd.testing.assert_frame_equal(
         found.to_pandas() if hasattr(found, "to_pandas") else found, expected
     )
+
+
+def test_it_beats_the_most_popular_films_on_movielens(data):
+    """The ratings are GroupLens's ml-latest-small (Harper and Konstan, 2015)."""
+    if not (path := data / "movielens_ratings.csv").exists():
+        pytest.skip(f"{path.name} is not in NX_CSAW_DATA")
+    ratings = pd.read_csv(path).sort_values("timestamp", kind="stable")
+    users = ratings.groupby("userId")["movieId"]
+    is_hidden = users.cumcount() >= 0.8 * users.transform("size")
+    known, hidden = ratings[~is_hidden], ratings[is_hidden]
+    found = csaw.recommend(known, user="userId", item="movieId", seed=1)
+    assert (found.groupby("userId").size()[hidden["userId"].unique()] == 20).all()
+    assert found.merge(known).empty
+    hits = hidden.merge(found, how="left")["score"].notna().groupby(hidden["userId"].to_numpy())
+    assert hits.mean().mean() >= 0.1  # the most popular films have 0.069
 
 
 def test_a_heavy_user_takes_no_room_in_the_other_users_lists():

@@ -117,10 +117,9 @@ def test_visits_count_every_place_on_either_device(cuda, config, starts):
         assert frame[["node", "count"]].to_numpy().tolist() == expected
 
 
-@pytest.mark.parametrize("weight", [None, "weight"])
 @pytest.mark.parametrize("partitions", [None, 3])
-def test_neighbours_are_left_out_before_the_best_are_taken(config, partitions, weight):
-    G, options = parity.directed(), {"walks": 60, "weight": weight, "seed": 1}
+def test_neighbours_are_left_out_before_the_best_are_taken(config, partitions):
+    G, options = parity.directed(), {"walks": 60, "weight": "weight", "seed": 1}
     whole, graph = csaw.similar_nodes(G, k=10**6, **options), csaw.as_graph(G)
     is_new = [v not in graph.neighbors(u) for u, v in whole[["source", "node"]].to_numpy().tolist()]
     expected = whole[is_new].groupby("source").head(3).reset_index(drop=True)

@@ -124,8 +124,18 @@ def test_a_graph_gives_a_graph_that_saves_and_samples(tmp_path, stored):
     split.graph.save(tmp_path / "rest.csaw")
     for rest in (csaw.load(tmp_path / "rest.csaw"), pickle.loads(pickle.dumps(split)).graph):
         assert nx.utils.graphs_equal(rest.to_networkx(), expected)
-    walked = csaw.random_walks(split.graph, length=50, weight="weight", seed=1).to_pandas()
-    assert links(walked[["src", "dst"]].to_numpy().tolist()) <= links(expected.edges)
+    walked = csaw.random_walks(split.graph, length=50, seed=1)
+    assert all(nx.is_path(expected, walk) for walk in walked)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("time", [None, "weight"])
+def test_a_matrix_keeps_the_weights_of_its_other_edges(directed, time):
+    graph = csaw.from_scipy(nx.to_scipy_sparse_array(KARATE), directed=directed)
+    split, expected = csaw.split_edges(graph, time=time, seed=1), graph.to_networkx()
+    expected.remove_edges_from(pairs(split.test, 1))
+    assert nx.utils.graphs_equal(split.graph.to_networkx(), expected)
+    assert split.graph.number_of_edges() == expected.size() < graph.number_of_edges()
 
 
 def test_a_seed_gives_one_split_whatever_the_order_of_the_edges():
