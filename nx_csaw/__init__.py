@@ -16,6 +16,7 @@ from ._algorithms.neighbors import labor_sample, neighbor_sample
 from ._algorithms.node2vec import node2vec_walks
 from ._algorithms.one_pass import random_edge_sample, random_node_sample
 from ._algorithms.pagerank import personalized_pagerank
+from ._algorithms.recommend import recommend
 from ._algorithms.sampler import Sampler
 from ._algorithms.similar import similar_nodes
 from ._algorithms.stream import Stream, stream
@@ -51,6 +52,7 @@ if _typing.TYPE_CHECKING:
     from ._io.read import read_graph
     from ._learn.batches import NeighborBatches
     from ._learn.saint import SaintBatches
+    from ._learn.split import EdgeSplit, split_edges
     from ._null.null_test import NullTest, null_test
     from ._null.rewire import rewire
     from ._report.compare import Comparison, Ranking, compare
@@ -66,6 +68,8 @@ else:
         "NeighborBatches": "._learn.batches",
         "Minibatch": "._results.minibatch",
         "SaintBatches": "._learn.saint",
+        "EdgeSplit": "._learn.split",
+        "split_edges": "._learn.split",
         "Comparison": "._report.compare",
         "Ranking": "._report.compare",
         "compare": "._report.compare",
@@ -109,6 +113,7 @@ __version__ = "0.2.0"
 __all__ = [
     "DROP",
     "Comparison",
+    "EdgeSplit",
     "Embedding",
     "Estimate",
     "Graph",
@@ -157,11 +162,13 @@ __all__ = [
     "random_node_sample",
     "random_walks",
     "read_graph",
+    "recommend",
     "rewire",
     "sample_nodes",
     "sample_subgraph",
     "similar_nodes",
     "snowball_sample",
+    "split_edges",
     "sqrt",
     "stream",
     "temporal_walks",
