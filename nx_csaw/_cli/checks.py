@@ -47,6 +47,12 @@ def _visits(graph: Graph, seed: int) -> Any:
     return csaw.random_walks(graph, length=10, seed=seed).visits()
 
 
+def _recommendations(graph: Graph, seed: int) -> Any:
+    """Recommend from a table whose users and items are the two ends of some of the edges."""
+    table = csaw.random_edge_sample(graph, len(graph), seed=seed).to_pandas()
+    return csaw.recommend(table, user="src", item="dst", k=5, walks=100, seed=seed)
+
+
 CHECKS: dict[str, Check] = {
     **{name: _sampler(entry) for name, entry in catalogue.CATALOGUE.items()},
     **{f"subgraph, {name}": _call(csaw.sample_nodes, 0.25, method=name) for name in METHODS},
@@ -54,6 +60,7 @@ CHECKS: dict[str, Check] = {
     "negative pairs": _call(csaw.negative_sample, 1000),
     "PageRank": _call(csaw.personalized_pagerank, [0, 1], walks=1000),
     "similar nodes": _call(csaw.similar_nodes, range(4), walks=250),
+    "recommendations": _call(_recommendations),
     "batches by edge type": _call(
         csaw.NeighborBatches, fanout={0: [3, 1], 2: [2, -1]}, edge_type="kind", batch_size=16
     ),
