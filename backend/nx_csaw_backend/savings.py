@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import networkx as nx
 
-from .cache import count_arcs, is_view, kept_on, may_be_converted
+from .cache import count_arcs, is_view, kept_on, may_be_converted, rows_of
 
 
 class _Search(NamedTuple):
@@ -48,7 +48,7 @@ def _search(G: nx.Graph, source: Any, layers: int, prices: _Search) -> float:
     layers that went on growing at their present rate would save nothing.
     """
     call, per_node, per_arc, enough = prices
-    row_of = G._adj.__getitem__
+    row_of = rows_of(G).__getitem__
     layer = row_of(source)
     arcs, seen = len(layer), {source}
     saving = per_arc * arcs - call
@@ -182,7 +182,7 @@ def _if_plain(saving: float, G: nx.Graph, weight: Any, least: float = 0) -> floa
         return saving
     if _hides_directions(G):
         return 0
-    rows: Iterable[Any] = G._adj.values()
+    rows: Iterable[Any] = rows_of(G).values()
     for _ in range(1 + G.is_multigraph()):
         rows = chain.from_iterable(row.values() for row in rows)
     weights = [row.get(weight, 1) for row in rows]
@@ -261,7 +261,10 @@ def random_reference(
     G: nx.Graph, niter: Any = 1, connectivity: Any = True, *_: Any, **__: Any
 ) -> float:
     """NetworkX never returns from a star, however small, so we take each graph that may be one."""
-    edges, most = G.number_of_edges() - nx.number_of_selfloops(G), max(map(len, G._adj.values()))
+    edges, most = (
+        G.number_of_edges() - nx.number_of_selfloops(G),
+        max(map(len, rows_of(G).values())),
+    )
     if edges <= max(most, 3):
         return math.inf
     return _swaps(G, niter * (_CHECKED_SWAP if connectivity else 1))

@@ -67,7 +67,7 @@ class Source:
         if self.form == "remote":
             ends, sizes = self._read_stores(*data)
         elif self.form == "homogeneous":
-            ends, sizes = {None: _ends(data._store)}, {None: data.num_nodes}
+            ends, sizes = {None: _ends(data.stores[0])}, {None: data.num_nodes}
         else:
             ends = {kind: _ends(store) for kind, store in data.edge_items()}
             sizes = {kind: store.num_nodes for kind, store in data.node_items()}

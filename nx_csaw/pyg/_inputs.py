@@ -90,7 +90,7 @@ def checked_links(data: Any, sampler: Any, given: Any) -> Any:
     if sampler.is_hetero:
         _check_names_a_type(sampler, given, "edge_label_index")
         kind, pairs = (given, None) if isinstance(given[0], str) else given
-        kind = data._to_canonical(*kind) if isinstance(data, HeteroData) else kind
+        kind = data._to_canonical(*kind) if hasattr(type(data), "_to_canonical") else kind
         for end in end_types(kind):
             _check_node_type(sampler, end, "edge_label_index")
         if pairs is None and isinstance(data, HeteroData) and kind not in data.edge_types:

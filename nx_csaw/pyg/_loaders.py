@@ -42,7 +42,7 @@ def _on_device(data: Any, transform: Transform, device: Any, workers: int) -> tu
 
 
 def _store(batch: Any, kind: Any) -> Any:
-    return batch._store if kind is None else batch[kind]
+    return batch.stores[0] if kind is None else batch[kind]
 
 
 def _key(seed: Seed, sampler: Any, is_given: bool) -> int | None:
