@@ -77,8 +77,8 @@ class Limits:
         for name, count in self._counts.items():
             if count != instances:
                 raise ValueError(
-                    f"{name} has {count} times for {instances} groups of starts. For a time per "
-                    "start, pass batch_size=1"
+                    f"{name} has {count} times, but the number of samples is {instances}. For a "
+                    "time per start, pass batch_size=1"
                 )
 
 

@@ -15,6 +15,8 @@ _SPLITS = ("train", "val", "test", "pred")
 class _WithOurSampler(pyg.LightningData):  # type: ignore[misc]
     """Comes between a data module and PyG's base class, which would make PyG's own sampler."""
 
+    kwargs: dict[str, Any]
+
     def __init__(self, data: Any, loader: str, graph_sampler: Any, **kwargs: Any) -> None:
         seed = kwargs.pop("seed", None)
         self._key = None if seed is None else _checks.seed_key(seed)

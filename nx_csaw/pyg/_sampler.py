@@ -260,5 +260,5 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
     def __copy__(self) -> Self:
         """Return a sampler whose options can be set apart, and which shares the converted graph."""
         twin = object.__new__(type(self))
-        vars(twin).update(vars(self))
+        twin.__dict__.update(vars(self))
         return twin

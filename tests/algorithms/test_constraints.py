@@ -89,7 +89,7 @@ def test_a_query_time_may_be_text_for_a_column_of_dates():
 @pytest.mark.parametrize(
     ("before", "error", "message"),
     [
-        ([1, 2], ValueError, "2 times for 1 instance"),
+        ([1, 2], ValueError, "2 times, but the number of samples is 1"),
         (float("nan"), TypeError, "before must be a number"),
         ("2021", TypeError, "before must be a number"),
         (datetime.date(2021, 1, 1), TypeError, "before must be a number"),

@@ -306,7 +306,7 @@ class TestInTheLanguage:
         ({"exclude": [True]}, TypeError, "or a mask"),
         ({"exclude": [17]}, ValueError, "the edge 17, but the edges are 0 to 16"),
         ({"exclude": [0], "bias": "degree"}, ValueError, "cannot go with exclude"),
-        ({"after": [1, 2, 3]}, ValueError, "after has 3 times for 1 groups of starts"),
+        ({"after": [1, 2, 3]}, ValueError, "after has 3 times, but the number of samples is 1"),
         ({"after": "monday"}, TypeError, "after must be a number"),
         ({"after": np.array([np.nan])}, TypeError, "after must be a number"),
         ({"latest": True, "replace": True}, ValueError, "draws nothing"),
