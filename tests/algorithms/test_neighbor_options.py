@@ -310,7 +310,7 @@ class TestInTheLanguage:
         ({"after": "monday"}, TypeError, "after must be a number"),
         ({"after": np.array([np.nan])}, TypeError, "after must be a number"),
         ({"latest": True, "replace": True}, ValueError, "draws nothing"),
-        ({"latest": True, "time": "when"}, ValueError, "'when' of the edge .* is missing"),
+        ({"latest": True, "time": "when"}, ValueError, "no edge has the attribute 'when'"),
         ({"offsets": [0, 1]}, ValueError, "rise from 0 to the number of starts, which is 2"),
         ({"offsets": [0, 2, 1, 2]}, ValueError, "never fall"),
         ({"offsets": [0.0, 2.0]}, TypeError, "list of integers"),
