@@ -133,7 +133,7 @@ class Trainer:
         is_new = is_visited if start is None else is_visited & ~start.is_old
         is_frozen = start is not None and start.freeze
         self._is_learning = is_new if is_frozen else is_visited
-        self._is_new, self._engine = is_new, CpuEngine(settings.threads)
+        self._engine = CpuEngine(settings.threads)
         model = self._model = SkipGram(inputs=_rows(len(is_new), row), row=row)
         self._centre = np.zeros(dimensions, np.float32)
         if not self._is_learning.any():
@@ -205,15 +205,15 @@ class Trainer:
         return loss.values if loss else []
 
     def _steady(self, rows: Array, means: Array) -> None:
-        """Turn each new node's row towards its neighbours' mean, the more the rarer its visits.
+        """Turn each trained row towards its neighbours' mean, the more the rarer its visits.
 
         A rare node's own visits give a noisy direction. `means` is room to work in.
         """
-        is_new, counts = self._is_new, self._visits.counts
-        neighbor_means(self._engine, self._batches(), rows, means, is_new, counts > 0)
-        new = np.flatnonzero(is_new)
-        for low, high in arrays.spans(len(new), max(arrays.PIECE // rows.shape[1], 1)):
-            nodes = new[low:high]
+        is_learning, counts = self._is_learning, self._visits.counts
+        neighbor_means(self._engine, self._batches(), rows, means, is_learning, counts > 0)
+        trained = np.flatnonzero(is_learning)
+        for low, high in arrays.spans(len(trained), max(arrays.PIECE // rows.shape[1], 1)):
+            nodes = trained[low:high]
             own, mean = rows[nodes], means[nodes]
             own_length, mean_length = (np.linalg.norm(x, axis=1) for x in (own, mean))
             share = np.minimum(_STEADY_VISITS / (_STEADY_VISITS + counts[nodes]), _MOST_TURN)
@@ -224,7 +224,8 @@ class Trainer:
         """Give new rows the mean length of the frozen ones, which their short training lacks."""
         if self._start is not None and self._start.is_old.any():
             lengths = np.sqrt(np.einsum("ij,ij->i", rows, rows))
-            rows[self._is_new] *= lengths[self._start.is_old].mean() / lengths[self._is_new, None]
+            new = self._is_learning
+            rows[new] *= lengths[self._start.is_old].mean() / lengths[new, None]
 
     def vectors(self) -> Array:
         """Return the result, which ends the training. A node that did not learn keeps its start."""
@@ -239,5 +240,8 @@ class Trainer:
         self._model.outputs = outputs = None
         if self._start is None:
             return np.ascontiguousarray(rows[:, : self._dimensions])
-        vectors, is_learning = rows[:, : self._dimensions], self._is_learning[:, None]
-        return np.add(vectors, self._centre, out=self._start.vectors, where=is_learning)
+        vectors, start = rows[:, : self._dimensions], self._start
+        vectors += self._centre
+        start.align(vectors, np.flatnonzero(self._is_learning & start.is_old))
+        np.copyto(start.vectors, vectors, where=self._is_learning[:, None])
+        return start.vectors

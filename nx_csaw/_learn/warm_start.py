@@ -4,15 +4,37 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from nx_csaw._graph import arrays
 from nx_csaw._graph.arrays import Array
 
 from .embedding import Embedding
+
+_MOST_ANCHORS = 2**15
 
 
 class WarmStart(NamedTuple):
     vectors: Array  # a row for each node of the graph, with zeros for a new one
     is_old: Array
     freeze: bool  # whether the old nodes' vectors must stay as they are
+
+    def align(self, trained: Array, anchors: Array) -> None:
+        """Shift, rotate and scale all of `trained` so that some old nodes come nearest their start.
+
+        Nothing in the loss holds the space in place, so training lets it drift. This is the
+        orthogonal Procrustes fit, which needs more anchors than dimensions.
+        """
+        width = trained.shape[1]
+        if len(anchors) <= width:
+            return
+        anchors = anchors[:: -(-len(anchors) // max(_MOST_ANCHORS, 4 * width))]
+        moved, wanted = trained[anchors].astype(np.float64), self.vectors[anchors]
+        old_centre, centre = wanted.mean(axis=0), moved.mean(axis=0)
+        moved -= centre
+        left, fits, right = np.linalg.svd(moved.T @ (wanted - old_centre))
+        if fits.any():
+            rotation = left @ right * (fits.sum() / np.square(moved).sum())
+            for low, high in arrays.spans(len(trained), max(arrays.PIECE // width, 1)):
+                trained[low:high] = (trained[low:high] - centre) @ rotation + old_centre
 
 
 def warm_start(init: Embedding, nodes: list[Any], freeze: bool) -> WarmStart:

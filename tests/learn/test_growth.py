@@ -6,6 +6,7 @@ import pytest
 
 import nx_csaw as csaw
 from nx_csaw._learn import embed
+from nx_csaw._learn.warm_start import WarmStart
 
 SIZE = 40  # of a community
 GROWN = nx.planted_partition_graph(5, SIZE, 0.25, 0.004, seed=1)
@@ -42,6 +43,15 @@ def test_a_model_of_the_old_vectors_still_applies(earlier, given, shift, freeze)
     assert min(accuracy(earlier, later, OLD), accuracy(earlier, later, NEW)) >= 0.95
     assert np.array_equal(later[OLD], earlier[OLD]) == freeze
     np.testing.assert_array_equal(earlier.vectors, before)
+
+
+def test_drift_is_undone_by_the_best_shift_rotation_and_scale():
+    rng = np.random.default_rng(0)
+    wanted, rotation = rng.normal(size=(30, 4)), np.linalg.qr(rng.normal(size=(4, 4)))[0]
+    is_old = np.arange(30) < 20
+    drifted = 3 * wanted @ rotation + 5
+    WarmStart(wanted * is_old[:, None], is_old, freeze=False).align(drifted, np.arange(20))
+    np.testing.assert_allclose(drifted, wanted)
 
 
 def test_starting_over_gives_another_space(earlier):
