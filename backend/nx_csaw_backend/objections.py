@@ -4,9 +4,27 @@ returns the reason, or None."""
 import numbers
 from typing import Any
 
+import networkx as nx
+
 
 def _function_as(weight: Any) -> str | None:
     return "weight must name an attribute, not be a function" if callable(weight) else None
+
+
+def _unfit_weights(G: Any, weight: Any, allows_zero: bool = True) -> str | None:
+    """Return why a `csaw.Graph` should fall back to NetworkX, if that is allowed. NetworkX has
+    answers for weights that we refuse. For a graph of its own, `savings` sees to that."""
+    if weight is None or callable(weight) or isinstance(G, nx.Graph):
+        return _function_as(weight)
+    if not nx.config.fallback_to_nx:
+        return None
+    from nx_csaw._paths.rows import rows_of
+
+    try:
+        has_zero = rows_of(G._data, weight).has_zero_length
+    except ValueError as error:
+        return str(error)
+    return "a weight is zero" if has_zero and not allows_zero else None
 
 
 def _keyword_weight(G: Any, *_: Any, weight: Any = None, **__: Any) -> str | None:
@@ -70,7 +88,7 @@ def ego_graph(
 def betweenness_centrality(
     G: Any, k: Any = None, normalized: Any = True, weight: Any = None, *_: Any, **__: Any
 ) -> str | None:
-    return _function_as(weight)
+    return _unfit_weights(G, weight, allows_zero=False)
 
 
 edge_betweenness_centrality = betweenness_centrality
@@ -79,17 +97,17 @@ edge_betweenness_centrality = betweenness_centrality
 def harmonic_centrality(
     G: Any, nbunch: Any = None, distance: Any = None, sources: Any = None
 ) -> str | None:
-    return _function_as(distance)
+    return _unfit_weights(G, distance)
 
 
 def closeness_centrality(
     G: Any, u: Any = None, distance: Any = None, wf_improved: Any = True, *, sp: Any = None
 ) -> str | None:
-    return "sp has the distances already" if sp is not None else _function_as(distance)
+    return "sp has the distances already" if sp is not None else _unfit_weights(G, distance)
 
 
 def average_shortest_path_length(G: Any, weight: Any = None, method: Any = None) -> str | None:
-    return _function_as(weight)
+    return _unfit_weights(G, weight)
 
 
 def average_clustering(
@@ -98,7 +116,7 @@ def average_clustering(
     if nodes in G:
         return "nodes must be several nodes, not one"
     if weight is None or callable(weight) or not hasattr(G, "edges"):
-        return _function_as(weight)
+        return _unfit_weights(G, weight)
     is_signed = any(w < 0 for *_, w in G.edges(data=weight, default=1))
     return "a weight is negative" if is_signed else None
 

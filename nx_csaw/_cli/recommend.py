@@ -63,6 +63,12 @@ def recommend(file: str, **given: Any) -> None:
     with shared.running(given):
         table = _read(file, options)
         user, item = table.column_names[:2]
+        is_named = given["user"] is not None or given["source"]
+        if not is_named and "user" in item.lower() and "user" not in user.lower():
+            raise click.UsageError(
+                f"the first column is taken for the users, but it is {user!r} and the second is "
+                f"{item!r}. Say which is which, as in --user {item} --item {user}"
+            )
         if users and pa.types.is_integer(table[user].type):
             users = [int(text) if text.removeprefix("-").isdecimal() else text for text in users]
         chosen = {name: given[name] for name in _OPTIONS}

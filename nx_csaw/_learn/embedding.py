@@ -68,7 +68,7 @@ class Embedding(Public):
         return node in self._labels
 
     def __getitem__(self, node: Nodes) -> Float32s:
-        node = _checks.scalar(node)
+        node = list(node) if isinstance(node, Iterator) else _checks.scalar(node)
         is_many = not _checks.is_hashable(node) or (isinstance(node, range) and node not in self)
         found: Float32s = self.vectors[self._places(node) if is_many else self._place(node)]
         return found

@@ -37,14 +37,28 @@ class WarmStart(NamedTuple):
                 trained[low:high] = (trained[low:high] - centre) @ rotation + old_centre
 
 
+def _places(init: Embedding, nodes: list[Any]) -> Array:
+    """Return each node's row of `init`, or −1.
+
+    One label that is text turns all the integers of a text file into text, whether it holds edges
+    or vectors. So labels that are left over on both sides are matched by their text.
+    """
+    places = np.fromiter(map(init._labels.find, nodes), np.int64, len(nodes))
+    unused = np.flatnonzero(np.bincount(places[places >= 0], minlength=len(init)) == 0)
+    spare = dict(zip(map(str, init._labels.take(unused)), unused.tolist(), strict=True))
+    for node in np.flatnonzero(places < 0).tolist() if spare else ():
+        places[node] = spare.pop(str(nodes[node]), -1)
+    return places
+
+
 def warm_start(init: Embedding, nodes: list[Any], freeze: bool) -> WarmStart:
     """Match earlier vectors to a graph's nodes. A node whose vector was all zeros counts as new."""
-    places = np.fromiter(map(init._labels.find, nodes), np.int64, len(nodes))
+    places = _places(init, nodes)
     known = np.flatnonzero(places >= 0)
     if len(init) and nodes and not len(known):
         raise ValueError(
             f"init has a vector for none of the nodes: it has labels such as {next(iter(init))!r}, "
-            f"and the graph such as {nodes[0]!r}. Only .npz and .parquet files keep labels' types"
+            f"and the graph such as {nodes[0]!r}"
         )
     vectors = np.zeros((len(nodes), init.vectors.shape[1]), np.float32)
     vectors[known] = init.vectors[places[known]]

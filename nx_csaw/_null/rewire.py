@@ -55,9 +55,11 @@ class Rewirer:
     def __init__(self, G: GraphLike, rounds: int | None) -> None:
         rounds, graph = _checks.optional_count("rounds", rounds), as_graph(G)
         if graph.is_multigraph():
+            kind = "DiGraph" if graph.is_directed() else "Graph"
+            given = "G" if isinstance(G, nx.Graph) else "csaw.as_graph(G).to_networkx()"
             raise nx.NetworkXNotImplemented(
                 "G is a multigraph, and only a graph without parallel edges can be rewired. Merge "
-                "them first, as nx.Graph(G) and nx.DiGraph(G) do"
+                f"them first, as nx.{kind}({given}) does"
             )
         data = self._data = graph._data.current([], [SIDE])
         self._to_networkx = isinstance(G, nx.Graph) and data.origin.graph_class is not None

@@ -5,6 +5,7 @@ import random
 
 import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 
 import nx_csaw as csaw
@@ -186,3 +187,21 @@ def test_networkx_functions_that_call_ours_keep_their_answers(eager, ran):
         before = len(ran())
         assert_same(call(), theirs)
         assert len(ran()) > before
+
+
+@pytest.mark.parametrize(
+    ("function", "options"),
+    [
+        (nx.betweenness_centrality, {"weight": "zero"}),
+        (nx.average_shortest_path_length, {"weight": "signed", "method": "bellman-ford"}),
+        (nx.average_clustering, {"weight": "signed"}),
+        (nx.closeness_centrality, {"distance": "absent"}),
+    ],
+)
+def test_weights_that_we_refuse_fall_back_to_networkx_where_that_is_allowed(function, options):
+    edges = {"src": [0, 1, 2], "dst": [1, 2, 0], "zero": [0, 1, 2], "signed": [-1, 2, 3]}
+    graph = csaw.from_edgelist(pd.DataFrame(edges), directed=True)
+    with pytest.raises(ValueError, match=next(iter(options.values())).replace("zero", "0|zero")):
+        function(graph, **options)
+    with nx.config(fallback_to_nx=True):
+        assert function(graph, **options) == function(graph.to_networkx(), **options)

@@ -103,5 +103,7 @@ def test_recommend_takes_named_columns_of_integers_and_of_text(run):
     run("recommend orders.csv --user who --item what --for 1 -o r.parquet")
     assert pd.read_parquet("r.parquet")[["who", "what"]].to_numpy().tolist() == [[1, "jam"]]
     assert "both --user and --item" in run("recommend orders.csv --user who", 2).output
+    Path("seen.csv").write_text("movieId,userId\n1,1\n2,1\n2,2\n")
+    assert "--user userId --item movieId" in run("recommend seen.csv", 2).output
     csaw.read_graph("karate.csv").save("karate.csaw")
     assert "holds a graph" in run("recommend karate.csaw", 1).output

@@ -101,3 +101,13 @@ def test_with_nothing_new_frozen_vectors_come_back_as_they_were(earlier):
     later = csaw.embed(GROWN.subgraph(OLD), init=earlier, freeze=True)
     np.testing.assert_array_equal(later[OLD], earlier[OLD])
     assert later.loss.size == 0
+
+
+def test_integers_that_a_file_made_text_keep_their_vectors(tmp_path):
+    G = nx.karate_club_graph()
+    G.add_edge(0, "guest")
+    (first := csaw.embed(G, dimensions=8, seed=1)).save(tmp_path / "vectors.txt")
+    loaded = csaw.Embedding.load(tmp_path / "vectors.txt")
+    again = csaw.embed(G, init=loaded, freeze=True, seed=2)
+    np.testing.assert_array_equal(again.vectors, loaded.vectors)
+    np.testing.assert_array_equal(first[G.neighbors(5)], first[list(G[5])])
