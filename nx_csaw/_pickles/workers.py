@@ -8,6 +8,7 @@ file, and so has no version.
 import multiprocessing.context
 import multiprocessing.heap
 import pickle
+from multiprocessing.reduction import ForkingPickler
 from typing import Any
 
 from nx_csaw._graph import arrays
@@ -18,6 +19,7 @@ from nx_csaw._residency.array_cache import Key, held_arrays
 from .plain import unmapped
 
 _ALIGNMENT = 64  # bytes: a cache line
+_LEAST_SHARED_ARCS = 2**20  # each block takes a file descriptor, and small tables are soon built
 
 # For the graph and for its reverse, if that was built: the rows, and the tables by their names.
 Rows = list[tuple[Csr, dict[Any, Any]]]
@@ -30,11 +32,15 @@ def is_for_a_worker(graph: GraphData) -> bool:
 
 
 class _Shared:
-    """A value whose arrays lie in one block of shared memory. It is unpickled as that value."""
+    """Rows whose arrays lie in one block of shared memory. It is unpickled as those rows.
 
-    def __init__(self, value: Any) -> None:
+    Only the pickler of `multiprocessing` can pass that memory on. Any other gets no tables.
+    """
+
+    def __init__(self, rows: Rows) -> None:
+        self._bare = _without_tables(rows)
         buffers: list[pickle.PickleBuffer] = []
-        self._pickled, self._spans = pickle.dumps(value, 5, buffer_callback=buffers.append), []
+        self._pickled, self._spans = pickle.dumps(rows, 5, buffer_callback=buffers.append), []
         end = 0
         for buffer in buffers:
             begin = -(-end // _ALIGNMENT) * _ALIGNMENT
@@ -45,7 +51,17 @@ class _Shared:
             self._memory.buffer[span] = buffer.raw()
 
     def __reduce__(self) -> tuple[Any, ...]:
+        return list, (self._bare,)
+
+    def reduce_to_memory(self) -> tuple[Any, ...]:
         return _mapped, (self._pickled, self._memory, self._spans)
+
+
+ForkingPickler.register(_Shared, _Shared.reduce_to_memory)
+
+
+def _without_tables(rows: Rows) -> Rows:
+    return [(csr, {}) for csr, _ in rows]
 
 
 def _mapped(pickled: bytes, memory: Any, spans: list[slice]) -> Any:
@@ -63,6 +79,8 @@ def shared_rows(graph: GraphData) -> Any:
             tables = {what: a for what, a in tables.items() if what not in ("offsets", "targets")}
             offsets, targets, edges = map(unmapped, (csr.offsets, csr.targets, csr.edges))
             rows.append((Csr(offsets, targets, edges, csr.by_type), tables))
+        if graph.csr.arc_count < _LEAST_SHARED_ARCS:
+            return _without_tables(rows)
         kept.clear()
         kept[names] = _Shared(rows)
     return kept[names]

@@ -195,7 +195,8 @@ class HGTLoader(Stamped, Subgraphs, pyg.HGTLoader):  # type: ignore[misc]
         return self.filter_fn(out) if self.filter_per_worker else out
 
     def filter_fn(self, out: Any) -> Any:
-        if self.transform_sampler_output or not can_attach(self.data, out):
+        may_be_edited = self.transform_sampler_output or self._is_subclassed()
+        if may_be_edited or not can_attach(self.data, out):
             return super().filter_fn(out)
         batch, (input_id, seed_time) = attach(self.data, out), out.metadata
         described = {"input_id": input_id, "seed_time": seed_time, "batch_size": len(input_id)}

@@ -79,10 +79,13 @@ class _Neighbors(Seeded):
             with keyed(0):
                 getattr(sampler, method)(self.input_data[[0]])
 
+    def _collates_itself(self) -> bool:
+        return type(self).collate_fn is _Neighbors.collate_fn
+
     def _with_samples(self, batches: Iterator[Indices]) -> Iterator[Indices]:
         """Threads only draw. Features and transforms are left to the consumer's thread."""
         (sampler, sample), inputs = self._sampling(), self.input_data
-        if sample is None or type(self).collate_fn is not _Neighbors.collate_fn:
+        if sample is None or not self._collates_itself():
             return batches
 
         def with_sample(indices: Indices, settings: Settings) -> Indices:
@@ -100,7 +103,9 @@ class _Neighbors(Seeded):
             return super().collate_fn(index)  # type: ignore[misc]
 
     def filter_fn(self, out: Any) -> Any:
-        if self.transform_sampler_output or not can_attach(self.data, out):
+        is_ours = type(self).filter_fn is _Neighbors.filter_fn and self._collates_itself()
+        is_unedited = is_ours and type(self._sampling()[0]) is NeighborSampler
+        if self.transform_sampler_output or not (is_unedited and can_attach(self.data, out)):
             return super().filter_fn(out)  # type: ignore[misc]
         batch = attach(self.data, out)
         self._describe_inputs(batch, out.metadata)

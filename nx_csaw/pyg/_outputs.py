@@ -62,6 +62,16 @@ def sampler_output(batch: BatchArrays, source: Source, has_hops: bool) -> Any:
     return out
 
 
+def with_ends_as(out: Any, dtype: Any) -> Any:
+    """Convert the rows and columns of either kind of output, and return it."""
+    for name in ("row", "col", "orig_row", "orig_col"):
+        if isinstance(ends := getattr(out, name, None), dict):
+            setattr(out, name, {kind: part.to(dtype) for kind, part in ends.items()})
+        elif ends is not None:
+            setattr(out, name, ends.to(dtype))
+    return out
+
+
 def edge_count(out: Any) -> int:
     """Return the number of edges in either kind of output."""
     return sum(map(len, out.row.values())) if isinstance(out.row, dict) else len(out.row)

@@ -6,6 +6,7 @@ The main process draws one key for each pass, and sends each batch's key along w
 import contextlib
 import functools
 import itertools
+import os
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, NamedTuple
@@ -35,6 +36,8 @@ def for_this_rank(key: int) -> int:
     """Return a key that no other process of a distributed run has. Rank 0 keeps `key`."""
     is_distributed = torch.distributed.is_available() and torch.distributed.is_initialized()
     rank = torch.distributed.get_rank() if is_distributed else 0
+    if not is_distributed and torch.utils.data.get_worker_info():  # a spawned one is in no group
+        rank = int(text) if (text := os.environ.get("RANK", "")).isdecimal() else 0
     return _checks.subkey(key, "rank", rank) if rank else key
 
 
@@ -88,6 +91,14 @@ def _set_epoch(passes: dict[str, Any], epoch: int) -> None:
     passes.pop("open", None)
 
 
+def _follow_sampler(passes: dict[str, Any], sampler: Any) -> None:
+    """Take over an epoch that PyTorch's sampler has been told since the last pass."""
+    told = getattr(sampler, "epoch", None)
+    if isinstance(told, int) and told != passes.get("told", 0):
+        passes["told"] = told
+        _set_epoch(passes, told)
+
+
 class _Pass:
     """The iterator of a loader with a seed. It counts the batches that the consumer has taken.
 
@@ -133,10 +144,8 @@ class _KeyedBatches:
     def _keyed(self) -> Iterator[Indices]:
         """Yield a pass. It begins at the first batch, as a `DataLoader` drops some iterators
         unused."""
-        passes, told = self.passes, getattr(self.sampler, "epoch", None)
-        if isinstance(told, int) and told != passes.get("told", 0):  # by the sampler's `set_epoch`
-            passes["told"] = told
-            _set_epoch(passes, told)
+        passes = self.passes
+        _follow_sampler(passes, self.sampler)
         done = passes.pop("resume", 0)
         passes["open"] = {"epoch": passes["epoch"], "batches": done}
         if passes["key"] is None:
@@ -205,7 +214,11 @@ class Seeded:
         """Return PyTorch's iterator. It takes the keys from `_index_sampler`, which is private.
         Under a release without that, the public `batch_sampler` is swapped while it starts."""
         start: Callable[[], Iterator[Any]] = super().__iter__  # type: ignore[misc]
-        batches = vars(self)["batch_sampler"]
+        batches, passes = vars(self)["batch_sampler"], self._passes
+        if passes["shuffles"]:  # PyTorch now draws from our generator the seed of its workers
+            _follow_sampler(passes, getattr(batches, "sampler", batches))
+            key = _checks.subkey(passes["key"], passes["epoch"], "workers")
+            self.generator.manual_seed(for_this_rank(key))
         if batches is None or hasattr(DataLoader, "_index_sampler"):
             return start()
         vars(self)["batch_sampler"] = _KeyedBatches(batches, self)

@@ -25,7 +25,7 @@ from nx_csaw._residency.prepared import Inputs
 from nx_csaw._results.batch_sampler import BatchSampler
 
 from ._links import Candidates, KeyedNegatives, Targets, is_plain
-from ._outputs import sampler_output
+from ._outputs import sampler_output, with_ends_as
 from ._passes import BATCH, for_this_rank, torch_key
 from ._typed_graph import Fanouts, Options, TypedGraph
 
@@ -205,9 +205,13 @@ class NeighborSampler(pyg.NeighborSampler):  # type: ignore[misc]
         is_bidirectional = self.subgraph_type == SubgraphType.bidirectional
         if is_bidirectional or type(self) is not NeighborSampler:  # the edges may be others now
             vars(out).pop("edge_index", None)
-        if is_bidirectional:
+        if not is_bidirectional:
+            return out
+        if not self._typed.source.is_narrow:
             return out.to_bidirectional(keep_orig_edges=self.keep_orig_edges)
-        return out
+        # PyG multiplies the ends by the number of nodes, which overflows in int32.
+        out = with_ends_as(out, torch.int64).to_bidirectional(keep_orig_edges=self.keep_orig_edges)
+        return with_ends_as(out, torch.int32)
 
     def sample_from_nodes(self, inputs: Any, **kwargs: Any) -> Any:
         """Return a ``SamplerOutput`` or a ``HeteroSamplerOutput`` for a ``NodeSamplerInput``."""

@@ -26,14 +26,14 @@ _NOT_COPIED = ("edge_index", "adj_t", "num_nodes", "batch", "ptr")
 
 
 def _like(adj_t: Any, edge_index: Any, edges: Array, size: int) -> Any:
-    """Return some entries of a transposed adjacency matrix, as a matrix of the same kind."""
+    """Return some entries of `adj_t`, given by row and column in order, in a matrix of its kind."""
     if not torch.is_tensor(adj_t):  # torch-sparse's
         values = adj_t.storage.value()
         values = None if values is None else rows_of(values, edges).cpu()
-        return type(adj_t)(edge_index[1], None, edge_index[0], values, (size, size))
+        return type(adj_t)(edge_index[0], None, edge_index[1], values, (size, size), is_sorted=True)
     values = rows_of(adj_t.to_sparse().coalesce().values(), edges).cpu()
     shape = size, size, *values.shape[1:]
-    matrix = torch.sparse_coo_tensor(edge_index.flip(0), values, shape, check_invariants=False)
+    matrix = torch.sparse_coo_tensor(edge_index, values, shape, check_invariants=False)
     return matrix.coalesce().to_sparse(layout=adj_t.layout)
 
 
@@ -102,7 +102,7 @@ class ShaDowKHopSampler(Converted, Keyed, Subgraphs, pyg.ShaDowKHopSampler):  # 
         sampler = self._borrow(lambda: EgoSampler(self._graph.csr))
         fanout = _checks.ENDLESS if self.num_neighbors < 0 else self.num_neighbors
         members = sampler.sample(roots, self.depth, fanout, self.replace, self._next_key())
-        egos = sampler.induce(members, len(roots), reverse=True)
+        egos = sampler.induce(members, len(roots), reverse=not self.is_sparse_tensor)
         self._idle.append(sampler)
         return egos, np.searchsorted(members, np.arange(len(roots)) << 32 | roots)
 

@@ -342,3 +342,24 @@ def test_features_are_attached_as_pyg_attaches_them(make, options, disjoint):
     ours = pyg.NeighborLoader(data, **options)
     theirs = pyg.NeighborLoader(data, transform_sampler_output=lambda out: out, **options)
     assert [plain(batch) for batch in ours] == [plain(batch) for batch in theirs]
+
+
+def test_a_subclass_may_edit_the_sample_before_it_is_filtered():
+    class FirstEdges(pyg.NeighborLoader):
+        def filter_fn(self, out):
+            out.row, out.col, out.edge = out.row[:3], out.col[:3], out.edge[:3]
+            return super().filter_fn(out)
+
+    data = homogeneous()
+    batch = next(iter(FirstEdges(data, [3, 3], batch_size=8)))
+    assert batch.n_id[batch.edge_index].equal(data.edge_index[:, batch.e_id])
+    assert batch.num_edges == 3
+
+
+def test_a_large_bidirectional_batch_of_int32_keeps_every_edge():
+    nodes = torch.arange(70_000, dtype=torch.int32)
+    data = homogeneous().__class__(edge_index=torch.stack([nodes, nodes.roll(1)]), num_nodes=70_000)
+    (batch,) = pyg.NeighborLoader(data, [1], batch_size=70_000, subgraph_type="bidirectional")
+    assert batch.edge_index.dtype == torch.int32
+    both_ways = torch.cat([data.edge_index, data.edge_index.flip(0)], dim=1)
+    assert sorted(batch.edge_index.T.tolist()) == sorted(both_ways.T.tolist())

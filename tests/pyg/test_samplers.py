@@ -103,6 +103,7 @@ def test_shadow_gives_a_sparse_matrix_for_one(layout):
     data = recorded.graph()
     data.edge_attr = data.edge_attr + 1.0
     as_matrix = transforms.ToSparseTensor("edge_attr", layout=layout)(data)
+    as_matrix.entry = as_matrix.adj_t.to_sparse().coalesce().values()
     expected, batch = (
         next(iter(pyg.ShaDowKHopSampler(given, 2, 1, batch_size=5, seed=1)))
         for given in (data, as_matrix)
@@ -110,6 +111,7 @@ def test_shadow_gives_a_sparse_matrix_for_one(layout):
     dense = utils.to_dense_adj(expected.edge_index, None, expected.edge_attr, len(expected.x))[0]
     assert batch.adj_t.layout == layout
     assert batch.adj_t.to_dense().equal(dense.T)
+    assert batch.entry.equal(batch.adj_t.to_sparse().coalesce().values())
 
 
 def test_with_as_many_nodes_as_edges_an_attributes_name_decides():

@@ -143,6 +143,9 @@ else:
     from nx_csaw.pyg import NeighborLoader
     from tests.pyg.graphs import heterogeneous, plain
 
+    from nx_csaw._pickles import workers
+
+    workers._LEAST_SHARED_ARCS = 0
     workers = {"num_workers": 1, "multiprocessing_context": sys.argv[1]}
     if sys.argv[1] == "forkserver":
         options = {"input_nodes": "user", "time_attr": "time", "batch_size": 5, "seed": 1}
@@ -165,3 +168,19 @@ def test_a_worker_that_is_not_forked_shares_the_tables(method, tmp_path):
     subprocess.run(
         [sys.executable, script, method], env=os.environ | {"PYTHONPATH": paths}, check=True
     )
+
+
+def draw(batch):
+    return torch.rand(1).item()
+
+
+@pytest.mark.slow
+def test_the_seed_and_the_epoch_decide_the_draws_of_a_transform_in_a_worker():
+    def loader(seed):
+        options = {"batch_size": 30, "num_workers": 1, "filter_per_worker": True, "seed": seed}
+        return pyg.NeighborLoader(homogeneous(), [2], transform=draw, **options)
+
+    unbroken, resumed = loader(1), loader(1)
+    resumed.set_epoch(1)
+    first, second = list(unbroken), list(unbroken)
+    assert list(loader(2)) != first != second == list(resumed)
