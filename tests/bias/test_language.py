@@ -40,7 +40,7 @@ def reached(edge_bias, G):
         ({"vertex_bias": lambda v: v.has_edge(v)}, "sees one vertex"),
         ({"update": lambda e: 3}, "update returned the wrong kind"),
         ({"update": lambda e: csaw.where(e.hop, e.dst, 0)}, "expected a vertex"),
-        ({"dead_end": lambda e: e.dst}, "dead_end has no arc"),
+        ({"dead_end": lambda e: e.dst}, "dead_end has no edge"),
     ],
 )
 def test_a_function_that_cannot_be_traced_says_what_to_write(functions, message):

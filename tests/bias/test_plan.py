@@ -14,6 +14,7 @@ from nx_csaw._as_graph import graph_data
 from nx_csaw._bias.bounds import bounds
 from nx_csaw._bias.plan import make_plan
 from nx_csaw._bias.trace import trace
+from nx_csaw._residency.array_cache import held_arrays
 from tests.support.enumerate_arcs import fan, tangle
 
 
@@ -74,19 +75,18 @@ def test_bounds_hold_every_value_that_an_expression_takes(expression, weights):
         assert extent.low <= values.min() <= values.max() <= extent.high
 
 
-def test_a_graph_remembers_a_plan_only_for_the_very_same_sampler():
-    graph = graph_data(nx.path_graph(3))
+def test_a_graph_keeps_a_prepared_sampler_only_for_the_very_same_rules(config):
+    graph = csaw.as_graph(nx.path_graph(3))
 
-    def plan(bias, shape="walk", selection="auto"):
-        return make_plan(csaw.Sampler(edge_bias=bias)._rules, graph, shape, selection)
+    def kept_after(bias, method="walk", **size):
+        getattr(csaw.Sampler(edge_bias=bias), method)(graph, [0], **size or {"length": 1})
+        return list(held_arrays(graph._data).prepared.values())
 
-    first = plan(lambda e: e.dst.degree + 0.0)
-    assert plan(lambda e: e.dst.degree + 0.0) is first
-    others = [
-        plan(lambda e: e.dst.degree + -0.0),
-        plan(lambda e: e.dst.degree - 0.0),
-        plan(lambda e: e.src.degree + 0.0),
-        plan(lambda e: e.dst.degree + 0.0, shape="expand"),
-        plan(lambda e: e.dst.degree + 0.0, selection="its"),
-    ]
-    assert len({first, *others}) == 6
+    first = kept_after(lambda e: e.dst.degree + 0.0)
+    assert kept_after(lambda e: e.dst.degree + 0.0) == first != []
+    assert len(kept_after(lambda e: e.dst.degree + -0.0)) == 2
+    assert len(kept_after(lambda e: e.dst.degree - 0.0)) == 3
+    assert len(kept_after(lambda e: e.src.degree + 0.0)) == 4
+    assert len(kept_after(lambda e: e.dst.degree + 0.0, "sample", depth=1)) == 5
+    config.selection = "its"
+    assert len(kept_after(lambda e: e.dst.degree + 0.0)) == 6

@@ -52,6 +52,7 @@ def compiled():
                 parity.hubs(), [5] * 9, depth=1, batch_size=1
             )
             outgrowing_its_table.relabel()
+            outgrowing_its_table._frame_edges()  # the columns of `to_cudf`
             for method in ("forest_fire", "node2vec", "frontier"):
                 csaw.sample_nodes(parity.les_miserables(), 9, method=method, seed=1)
             csaw.personalized_pagerank(parity.directed(), {0: 1, 1: 2}, walks=10, seed=1)
