@@ -6,8 +6,8 @@ from itertools import combinations
 
 import networkx as nx
 import pytest
-from scipy.io import mmread
 
+import nx_csaw as csaw
 from nx_csaw_backend import spanning_tree
 from tests.backend.graphs import kite
 from tests.support.laws import LEVEL, assert_follows, p_value
@@ -107,7 +107,7 @@ def test_weights_of_every_size(decades):
 def test_real_graphs(data):
     rows = (data / "foodweb-baydry.konect").read_text().splitlines()
     foodweb = nx.parse_edgelist(rows, comments="%", data=[("weight", float)])
-    authors = nx.from_scipy_sparse_array(mmread(data / "netscience.mtx", spmatrix=False))
+    authors = csaw.read_graph(data / "netscience.mtx").to_networkx()
     for G in (foodweb, authors.subgraph(max(nx.connected_components(authors), key=len))):
         assert_spans(tree(G), G)
 

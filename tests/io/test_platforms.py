@@ -13,7 +13,6 @@ import pytest
 
 import nx_csaw as csaw
 from nx_csaw._graph import arrays
-from nx_csaw._run import cluster
 
 command = importlib.import_module("nx_csaw._cli.main")
 
@@ -38,7 +37,7 @@ def test_an_array_is_read_though_macos_refuses_one_long_read(tmp_path, monkeypat
 def write_parts(monkeypatch, config):
     """Write walks as a cluster on Windows does, calling `meanwhile` before it has finished."""
     distributed = pytest.importorskip("distributed")
-    replace = Path.replace
+    cluster, replace = importlib.import_module("nx_csaw._run.cluster"), Path.replace
 
     def as_on_windows(path, target):
         if Path(target).is_dir():
