@@ -90,9 +90,7 @@ class CudaEngine(Engine):
         cursors, ends = self.xp.zeros((2, len(args.counts) * tiles), np.int64)
         args.counts.fill(0)
         args = args.replace(items=tiles, cursors=cursors, tile_ends=ends)
-        self.launch(Call("count_batch", NO_PROGRAM, View(), args))
-        self.xp.cumsum(cursors, out=ends)
-        for kernel in ("place_nodes", "place_edges"):
+        for kernel in ("count_batch", "sum_tiles", "place_nodes", "place_edges"):
             self.launch(Call(kernel, NO_PROGRAM, View(), args))
 
     def run_round(self, stages: Sequence[Stage], asynchronous: bool, balanced: bool) -> None:

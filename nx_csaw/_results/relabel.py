@@ -146,7 +146,9 @@ def hop_counts(batch: BatchArrays, depth: int | None) -> dict[str, Any]:
 
 def minibatch(graph: GraphData, batch: BatchArrays, **fields: Any) -> Minibatch:
     """Return the public form of a batch that has one type. Labels are looked up when read."""
-    labels, positions = graph.labels, batch.nodes.astype(np.int32)  # the user may edit `n_id`
+    labels, xp = graph.labels, arrays.namespace(batch.nodes)
+    positions = xp.empty_like(batch.nodes)  # a copy, since the user may edit `n_id`
+    xp.copyto(positions, batch.nodes)  # on a GPU, `copy` would launch a kernel
 
     def look_up() -> Array:
         column = labels.column(to_host(positions))

@@ -35,7 +35,7 @@ CALLS = {
     "weighted": (call(csaw.neighbor_sample, STARTS, fanout=[25, 10], weight="weight"), 20, 3, 20),
     "few neighbours": (call(csaw.neighbor_sample, [2999], fanout=[25, 10]), 20, 3, 20),
     "far fewer than expected": (functools.partial(minibatch, [2999], [99, 99]), 24, 3, 24),
-    "minibatch": (minibatch, 24, 3, 24),
+    "minibatch": (minibatch, 21, 3, 17),
     "small minibatch": (functools.partial(minibatch, [2999]), 24, 3, 24),
     "pagerank": (call(csaw.personalized_pagerank, walks=1000, weight=None), 10, 3, 12),
 }

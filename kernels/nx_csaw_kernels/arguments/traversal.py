@@ -189,6 +189,7 @@ KERNELS = {
     "gather": Kernel("gather", Gather),
     "write_batch": Kernel("batch", Traversal, cpu_only=True),
     "count_batch": Kernel("batch", Traversal, warp_per_item=True),
+    "sum_tiles": Kernel("batch", Traversal, warp_per_item=True),
     "place_nodes": Kernel("batch", Traversal, warp_per_item=True),
     "place_edges": Kernel("batch", Traversal, warp_per_item=True),
     "number_nodes": Kernel("numbering", Numbering, cpu_only=True),

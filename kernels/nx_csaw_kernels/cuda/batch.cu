@@ -2,7 +2,7 @@
 //
 // The nodes and then the picks form one list, in which the edge types follow the node types. An
 // item is a tile, an even share of that list. One kernel counts each tile's members of each type,
-// the host queues a running sum of those counts, and two more kernels place nodes and edges.
+// the next makes a running sum of those counts, and two more kernels place nodes and edges.
 
 #include "select.cuh"
 
@@ -58,6 +58,18 @@ KERNEL(count_batch, Traversal) {
     atomic_add(a.counts + cell, __popc(alike));
     atomic_add(a.cursors + m.type * a.items + tile, __popc(alike));
   });
+}
+
+// The counts are few, so the first warp sums them alone.
+KERNEL(sum_tiles, Traversal) {
+  const i64 cells = warp_id() == 0 ? (a.node_types + a.edge_types) * a.items : 0;
+  i64 total = 0;
+  for (i64 first = 0; first < cells; first += WARP) {
+    const i64 cell = first + lane_id();
+    const i64 sum = total + warp_scan(cell < cells ? a.cursors[cell] : 0);
+    if (cell < cells) a.tile_ends[cell] = sum;
+    total = broadcast(sum, WARP - 1);
+  }
 }
 
 // Where a type begins in the sorted list.
